@@ -1,0 +1,1 @@
+"""Alembic revisions of the store. `bot.store.database` applies them."""

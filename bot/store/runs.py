@@ -1,0 +1,44 @@
+"""Finding runs and saying how far they are."""
+
+import difflib
+from typing import Any
+
+import sqlalchemy as sa
+
+from bot.errors import InputError
+from bot.store import schema
+
+Run = sa.Row[Any]
+
+
+def latest_run(connection: sa.Connection, name: str) -> Run | None:
+    runs = schema.runs
+    query = runs.select().where(runs.c.name == name).order_by(runs.c.attempt.desc()).limit(1)
+    return connection.execute(query).first()
+
+
+def find_run(connection: sa.Connection, name: str | None, attempt: int | None = None) -> Run:
+    """The latest attempt, unless one is given. A database with one name in it needs no name."""
+    runs = schema.runs
+    names = list(connection.scalars(sa.select(runs.c.name).distinct()))
+    if name is None and len(names) != 1:
+        raise InputError(
+            f"the database holds {len(names)} runs: name one with --run; `unwinder runs` lists them"
+        )
+    run = latest_run(connection, names[0] if name is None else name)
+    if run is None:
+        nearest = difflib.get_close_matches(str(name), names, n=1)
+        hint = f"did you mean {nearest[0]!r}?" if nearest else "`unwinder runs` lists them"
+        raise InputError(f"the database has no run named {name!r}: {hint}")
+    if attempt is None:
+        return run
+    query = runs.select().where(runs.c.name == run.name, runs.c.attempt == attempt)
+    if (earlier := connection.execute(query).first()) is None:
+        raise InputError(f"{run.name!r} has attempts 1 to {run.attempt}: give one of those")
+    return earlier
+
+
+def rows_of(table: sa.Table, run_id: int) -> sa.Select[Any]:
+    """A run's rows of one table, in their natural order."""
+    order = [table.c.number] if "number" in table.c else list(table.primary_key)
+    return table.select().where(table.c.run_id == run_id).order_by(*order)

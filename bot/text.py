@@ -1,0 +1,44 @@
+"""Numbers and outside text, made fit to show."""
+
+import json
+import re
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Without the characters that steer a terminal."""
+    return _CONTROLS.sub("\ufffd", text)
+
+
+def plain(number: Decimal) -> str:
+    """Exact, without an exponent or trailing zeros."""
+    text = f"{number:f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text) if number else "0"
+
+
+def iso(time: datetime) -> str:
+    return time.isoformat().replace("+00:00", "Z")
+
+
+def span(duration: timedelta) -> str:
+    """As a config would spell it: 1h30m."""
+    rest, parts = round(duration.total_seconds(), 3), []
+    for unit, seconds in (("d", 86400), ("h", 3600), ("m", 60)):
+        count, rest = divmod(rest, seconds)
+        parts.append(f"{count:.0f}{unit}" if count else "")
+    return "".join(parts) + (f"{rest:g}s" if rest or not any(parts) else "")
+
+
+def to_json(result: Any) -> str:
+    """Exact decimals as strings, statistics as numbers, times in ISO 8601."""
+    return json.dumps(result, default=_json_value, indent=2, allow_nan=False)
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return plain(value)
+    return iso(value) if isinstance(value, datetime) else value.tolist()
