@@ -1,0 +1,5 @@
+"""An exchange that fills on paper, at simulated, recorded or live prices."""
+
+from adapters.paper.exchange import PaperExchange
+
+__all__ = ["PaperExchange"]

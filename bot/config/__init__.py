@@ -1,0 +1,1 @@
+"""The TOML config: its keys, their checks, and errors that name the mend."""

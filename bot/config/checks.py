@@ -1,0 +1,222 @@
+"""Rules that span keys. Each names the sections it needs as its parameters, and yields mistakes."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import numpy as np
+from pydantic import SecretStr
+
+from bot.config.sections import (
+    Asset,
+    ExchangeSection,
+    NotifySection,
+    PaperSection,
+    ScheduleSection,
+    StrategySection,
+    resolve_path,
+)
+from bot.config.values import base_of, quote_of
+from bot.errors import InputError
+from bot.store.database import parse_url
+
+MOST_TICKS = 2_000_000
+MOST_WINDOW_PRICES = 20_000_000
+FEWEST_WINDOW_BARS = 10
+
+Mistakes = Iterator[str]
+
+
+def database_is_a_url(database: SecretStr, folder: Path) -> Mistakes:
+    try:
+        parse_url(database.get_secret_value(), folder)
+    except InputError as error:
+        yield f"database: {error}"
+
+
+def exchange_is_named(exchange: ExchangeSection, paper: PaperSection) -> Mistakes:
+    if not exchange.id and (exchange.mode != "paper" or paper.prices == "exchange"):
+        yield 'exchange.id: missing; name the exchange, as id = "binance"'
+    if exchange.base_url is not None and not _is_web_address(exchange.base_url, bare=True):
+        yield (
+            'exchange.base_url: write an address such as "http://127.0.0.1:8700", '
+            "with no password or query in it"
+        )
+
+
+def paper_prices_exist(exchange: ExchangeSection, paper: PaperSection, folder: Path) -> Mistakes:
+    if exchange.mode != "paper" or paper.prices == "simulated":
+        return
+    if paper.prices == "exchange":
+        if paper.speed not in (None, 1):
+            yield 'paper.speed: live prices come in real time; remove it, or use "simulated" prices'
+    elif not (path := resolve_path(folder, paper.prices)).is_dir():
+        yield (
+            f"paper.prices: there is no folder {path}; "
+            'write "simulated", "exchange", or a folder of candle files'
+        )
+
+
+def paper_names_the_basket(paper: PaperSection, assets: list[Asset]) -> Mistakes:
+    for symbol in paper.markets.keys() - {asset.symbol for asset in assets}:
+        yield f"paper.markets: {symbol} is not among the assets; remove it or mend its name"
+    for name, amount in paper.balances.items():
+        if amount < 0 and ":" not in name:
+            yield f"paper.balances.{name}: only a perpetual's position can be negative"
+
+
+def schedule_has_one_end(schedule: ScheduleSection) -> Mistakes:
+    if (schedule.horizon is None) == (schedule.deadline is None):
+        yield 'schedule.horizon: give either horizon = "4h" or a deadline, and not both'
+    elif schedule.horizon:
+        yield from horizon_fits(schedule.horizon, schedule.tick_length)
+    elif schedule.start and schedule.deadline:
+        yield from horizon_fits(schedule.deadline - schedule.start, schedule.tick_length)
+
+
+def horizon_fits(horizon: timedelta, tick: timedelta) -> Mistakes:
+    if horizon <= timedelta(0):
+        yield "schedule.deadline: it is not after the start; move it later"
+    elif tick > horizon:
+        yield "schedule.tick: it is longer than the horizon; shorten it"
+    elif horizon / tick > MOST_TICKS:
+        yield (
+            f"schedule.tick: that makes {horizon // tick:,} ticks and the limit is "
+            f"{MOST_TICKS:,}; lengthen the tick or shorten the horizon"
+        )
+
+
+def strategy_is_consistent(strategy: StrategySection) -> Mistakes:
+    if strategy.urgency is not None and strategy.risk_aversion is not None:
+        yield "strategy.urgency: it sets the same thing as risk_aversion; keep one of them"
+    if strategy.estimator == "fixed" and strategy.model is None:
+        yield 'strategy.model: missing; estimator = "fixed" needs reversion, mean and covariance'
+    if strategy.window / strategy.bar < FEWEST_WINDOW_BARS:
+        yield f"strategy.window: it must hold {FEWEST_WINDOW_BARS} bars or more; lengthen it"
+
+
+def strategy_fits_the_basket(strategy: StrategySection, assets: list[Asset]) -> Mistakes:
+    size, model = len(assets), strategy.model
+    if (prices := strategy.window // strategy.bar * size) > MOST_WINDOW_PRICES:
+        yield (
+            f"strategy.window: that makes {prices:,} prices (bars times assets) and the limit is "
+            f"{MOST_WINDOW_PRICES:,}; shorten the window or lengthen the bar"
+        )
+    if model and len(model.mean) != size:
+        yield f"strategy.model.mean: write {size} prices, one for each asset"
+    matrices: dict[str, tuple[Any, Callable[[Any], str | None] | None]] = {
+        "impact": (strategy.impact, _not_definite),
+        "permanent_impact": (strategy.permanent_impact, _not_symmetric),
+        "terminal_penalty": (strategy.terminal_penalty, _not_semidefinite),
+        "model.covariance": (model and model.covariance, _not_semidefinite),
+        "model.reversion": (model and model.reversion, None),
+    }
+    for key, (rows, flaw_in) in matrices.items():
+        if not isinstance(rows, list):
+            continue
+        if len(rows) != size or any(len(row) != size for row in rows):
+            yield f"strategy.{key}: write {size} rows of {size} numbers, in the order of the assets"
+        elif flaw_in and (flaw := flaw_in(np.array(rows))):
+            yield f"strategy.{key}: the matrix must be {flaw}; check its entries"
+    for number, asset in enumerate(assets, 1):
+        where = f"assets[{number}]"
+        if strategy.impact and asset.impact_bps is not None:
+            yield f"{where}.impact_bps: strategy.impact sets it already; keep one of them"
+        if strategy.permanent_impact and asset.permanent_impact_bps:
+            yield f"{where}.permanent_impact_bps: strategy.permanent_impact sets it; keep one"
+        if (asset.sell or asset.buy) and (asset.max_long or asset.max_short):
+            if not strategy.two_way:
+                yield f"{where}: max_long and max_short need strategy.two_way = true on this leg"
+
+
+def basket_is_one_book(assets: list[Asset]) -> Mistakes:
+    for symbol, count in Counter(asset.symbol for asset in assets).items():
+        if count > 1:
+            yield f"assets: {symbol} is listed {count} times; merge them"
+    if len(quotes := sorted({quote_of(asset.symbol) for asset in assets})) > 1:
+        yield (
+            f"assets: the basket mixes the quote currencies {' and '.join(quotes)}, so its risk "
+            "and cost have no common unit; make one run for each"
+        )
+    if len({asset.perpetual for asset in assets}) > 1:
+        yield "assets: the basket mixes spot and perpetuals, which have separate wallets; use one"
+    if all(asset.side == "watch" for asset in assets):
+        yield 'assets: nothing is to be traded; give one a quantity, as sell = "2.5"'
+
+
+def legs_are_clear(assets: list[Asset]) -> Mistakes:
+    for number, asset in enumerate(assets, 1):
+        where, units = f"assets[{number}]", (base_of(asset.symbol), quote_of(asset.symbol))
+        if asset.sell and asset.buy:
+            yield f"{where}: it has both sell and buy; keep one"
+        if asset.floor_price and asset.ceiling_price and asset.floor_price > asset.ceiling_price:
+            yield f"{where}.floor_price: it is above ceiling_price; swap them"
+        if asset.side == "buy" and asset.floor_price and not asset.ceiling_price:
+            yield f"{where}.floor_price: it only limits selling; a buy takes ceiling_price"
+        if asset.side == "sell" and asset.ceiling_price and not asset.floor_price:
+            yield f"{where}.ceiling_price: it only limits buying; a sell takes floor_price"
+        for key in ("sell", "buy", "max_long", "max_short"):
+            unit = amount.unit if (amount := getattr(asset, key)) else ""
+            if unit not in ("", "%", *units):
+                yield f"{where}.{key}: {unit} is not in {asset.symbol}; use {' or '.join(units)}"
+            elif unit == "%" and key != "sell" and not (key == "buy" and asset.perpetual):
+                yield f'{where}.{key}: "all" and shares only close a holding; write a quantity'
+
+
+def alerts_can_be_sent(notify: NotifySection) -> Mistakes:
+    if notify.heartbeat_url and not _is_web_address(notify.heartbeat_url.get_secret_value()):
+        yield "notify.heartbeat_url: write an http:// or https:// address"
+    if notify.urls:
+        import apprise
+
+        for number, url in enumerate(notify.urls, 1):
+            if not apprise.Apprise().add(url.get_secret_value()):
+                yield f"notify.urls[{number}]: not an Apprise URL; one looks like ntfy://topic"
+
+
+CHECKS: list[Callable[..., Mistakes]] = [
+    database_is_a_url,
+    exchange_is_named,
+    paper_prices_exist,
+    paper_names_the_basket,
+    schedule_has_one_end,
+    strategy_is_consistent,
+    strategy_fits_the_basket,
+    basket_is_one_book,
+    legs_are_clear,
+    alerts_can_be_sent,
+]
+
+
+def _is_web_address(text: str, bare: bool = False) -> bool:
+    try:
+        url = urlsplit(text)
+        extras = "@" in url.netloc or url.query
+        usable = url.scheme in ("http", "https") and url.hostname and url.port != 0
+    except ValueError:
+        return False
+    return bool(usable and not (bare and extras))
+
+
+def _not_symmetric(matrix: Any) -> str | None:
+    return None if np.allclose(matrix, matrix.T, rtol=1e-9, atol=0) else "symmetric"
+
+
+def _least_eigenvalue(matrix: Any) -> float:
+    """With the diagonal scaled to one, so that the assets' units do not matter."""
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    scale[scale == 0] = 1
+    return float(np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0])
+
+
+def _not_semidefinite(matrix: Any) -> str | None:
+    sound = _least_eigenvalue(matrix) > -1e-10
+    return _not_symmetric(matrix) or (None if sound else "positive semi-definite")
+
+
+def _not_definite(matrix: Any) -> str | None:
+    sound = _least_eigenvalue(matrix) > 1e-10
+    return _not_symmetric(matrix) or (None if sound else "positive definite")

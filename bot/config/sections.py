@@ -1,0 +1,217 @@
+"""Every key of the config, with its default. `docs/config.md` says what each does."""
+
+from datetime import timedelta
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import sqlalchemy as sa
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    SecretStr,
+)
+
+from adapters.files import ReadOptions
+from bot.config.values import (
+    AnyCase,
+    Duration,
+    Exact,
+    Matrix,
+    Number,
+    Period,
+    Positive,
+    Quantity,
+    Symbol,
+    Time,
+    parse_symbol,
+    quote_of,
+)
+from bot.store.database import parse_url
+
+MOST_ASSETS = 500
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _holding_name(name: str) -> str:
+    return parse_symbol(name) if ":" in name else name.strip().upper()
+
+
+def _run_name(name: Any) -> str:
+    if not isinstance(name, str | int) or not 0 < len(text := str(name).strip()) <= 200:
+        raise ValueError('write text of 1 to 200 characters, such as "march-exit"')
+    if not text.isprintable():
+        raise ValueError("it holds a control character: remove it")
+    return text
+
+
+Bps = Annotated[Exact, Field(ge=0, lt=10_000)]
+FeeBps = Annotated[Exact, Field(ge=-100, le=1_000)]
+Share = Annotated[Number, Field(gt=0, le=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class ExchangeSection(Section):
+    mode: Annotated[Literal["paper", "sandbox", "live"], AnyCase]
+    id: Annotated[str | None, AnyCase] = None
+    base_url: str | None = None
+    options: dict[str, Any] = Field(default={}, repr=False)
+
+
+class PaperMarket(Section):
+    price: Positive | None = None
+    lot: Positive | None = None
+    tick: Positive | None = None
+    min_value: Annotated[Exact, Field(ge=0)] | None = None
+
+
+class PaperSection(Section):
+    prices: str = "simulated"
+    speed: Annotated[Annotated[Number, Field(ge=0.001)] | Literal["max"] | None, AnyCase] = None
+    seed: Annotated[int, Field(ge=0)] = 7
+    taker_fee_bps: FeeBps = Decimal(10)
+    maker_fee_bps: FeeBps = Decimal(10)
+    half_spread_bps: Bps = Decimal(1)
+    impact_scale: Annotated[Number, Field(ge=0, le=1000)] = 1
+    maker_volume_share: Share = 0.1
+    funding_bps: FeeBps = Decimal(0)
+    leverage: Annotated[Exact, Field(ge=1, le=200)] = Decimal(1)
+    balances: dict[Annotated[str, AfterValidator(_holding_name)], Exact] = {}
+    markets: dict[Symbol, PaperMarket] = {}
+    files: ReadOptions = ReadOptions()
+
+
+class ScheduleSection(Section):
+    start: Time | None = None
+    horizon: Period | None = None
+    deadline: Time | None = None
+    tick: Period | None = None
+
+    @property
+    def tick_length(self) -> timedelta:
+        """A minute by default, or a tenth of a horizon too short for that."""
+        minute, second = timedelta(minutes=1), timedelta(seconds=1)
+        return self.tick or min(minute, max((self.horizon or minute * 10) // 10, second))
+
+
+class ModelSection(Section):
+    reversion: Matrix
+    mean: list[Annotated[Number, Field(gt=0)]]
+    covariance: Matrix
+
+
+class StrategySection(Section):
+    name: str = "acou"
+    urgency: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    risk_aversion: Annotated[Number, Field(gt=0)] | None = None
+    estimator: Annotated[Literal["guarded", "johansen", "ols", "fixed"], AnyCase] = "guarded"
+    window: Period = timedelta(days=4)
+    bar: Period = timedelta(minutes=5)
+    refit: Period = timedelta(hours=1)
+    two_way: bool = False
+    impact: Matrix | None = None
+    permanent_impact: Matrix | None = None
+    terminal_penalty: Annotated[Number, Field(ge=0)] | Matrix | Literal["flat"] = "flat"
+    model: ModelSection | None = None
+    options: dict[str, Any] = {}
+
+
+class Asset(Section):
+    symbol: Symbol
+    sell: Quantity | None = None
+    buy: Quantity | None = None
+    max_long: Quantity | None = None
+    max_short: Quantity | None = None
+    impact_bps: Annotated[Number, Field(ge=0, lt=10_000)] | None = None
+    permanent_impact_bps: Annotated[Number, Field(ge=0, lt=10_000)] = 0
+    floor_price: Positive | None = None
+    ceiling_price: Positive | None = None
+    files: Annotated[list[str], BeforeValidator(_as_list)] = []
+
+    @property
+    def side(self) -> str:
+        if self.sell or self.buy:
+            return "sell" if self.sell else "buy"
+        return "both" if self.max_long or self.max_short else "watch"
+
+    @property
+    def perpetual(self) -> bool:
+        return ":" in self.symbol
+
+
+class OrdersSection(Section):
+    style: Annotated[Literal["taker", "maker"], AnyCase] = "taker"
+
+
+class LimitsSection(Section):
+    max_order_value: Positive | None = None
+    max_volume_share: Annotated[Number, Field(gt=0, le=1)] | Literal["off"] = 0.25
+    max_catch_up: Annotated[Number, Field(ge=1)] = 3
+    price_collar_bps: Bps = Decimal(100)
+    max_spread_bps: Bps = Decimal(100)
+    max_price_jump_bps: Positive = Decimal(1000)
+    max_quote_age: Period = timedelta(seconds=30)
+    max_loss_bps: Positive | None = None
+    grace: Duration | None = None
+
+
+class NotifySection(Section):
+    urls: Annotated[list[SecretStr], BeforeValidator(_as_list)] = []
+    heartbeat_url: SecretStr | None = None
+    unknown_after: Duration = timedelta(minutes=2)
+
+
+class Config(Section):
+    name: Annotated[str, BeforeValidator(_run_name)]
+    database: SecretStr = SecretStr("sqlite:///unwinder.db")
+    exchange: ExchangeSection
+    paper: PaperSection = PaperSection()
+    schedule: ScheduleSection
+    strategy: StrategySection = StrategySection()
+    assets: Annotated[list[Asset], Field(min_length=1, max_length=MOST_ASSETS)]
+    orders: OrdersSection = OrdersSection()
+    limits: LimitsSection = LimitsSection()
+    notify: NotifySection = NotifySection()
+
+    _folder: Path = PrivateAttr(default_factory=Path.cwd)
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return self._folder
+
+    @property
+    def database_url(self) -> sa.URL:
+        return parse_url(self.database.get_secret_value(), self.folder)
+
+    @property
+    def symbols(self) -> list[str]:
+        return [asset.symbol for asset in self.assets]
+
+    @property
+    def quote_currency(self) -> str:
+        return quote_of(self.assets[0].symbol)
+
+    @property
+    def is_replay(self) -> bool:
+        """On simulated or recorded prices, where time is virtual."""
+        return self.exchange.mode == "paper" and self.paper.prices != "exchange"
+
+    def for_the_record(self) -> dict[str, Any]:
+        """Without the keys that can hold secrets."""
+        secret: Any = {"database": True, "notify": True, "exchange": {"options"}}
+        return self.model_dump(mode="json", exclude=secret, warnings=False)
+
+
+def resolve_path(folder: Path, written: str) -> Path:
+    return folder / Path(written.replace("\\", "/")).expanduser()
