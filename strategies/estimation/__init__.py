@@ -1,0 +1,23 @@
+"""Fitting the model to a window of closing prices."""
+
+from numpy.typing import ArrayLike
+
+from strategies.estimation.classical import johansen, ols
+from strategies.estimation.fit import Fit
+from strategies.estimation.guarded import guarded
+from strategies.estimation.window import NotEnoughData, Window
+
+__all__ = ["Fit", "NotEnoughData", "estimate"]
+
+_METHODS = {"guarded": guarded, "johansen": johansen, "ols": ols}
+
+
+def estimate(method: str, closes: ArrayLike, step: float) -> Fit:
+    """Fit by `guarded`, `johansen` or `ols`.
+
+    `closes` has a column for each asset and a row every `step` days, with NaN where a bar is
+    missing. Raises `NotEnoughData` if not even a covariance can be had.
+    """
+    if method not in _METHODS:
+        raise ValueError(f"there is no estimator named {method!r}; use {', '.join(_METHODS)}")
+    return _METHODS[method](Window(closes, step))

@@ -1,0 +1,83 @@
+"""The distribution of a policy's profit, when prices follow the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from strategies.arrays import Array, amount, matrix, vector
+from strategies.model import OUModel
+from strategies.policy import Policy, Problem
+from strategies.rehearsal import Rehearsal
+
+_SAMPLES = 5
+_BATCH = 8192  # paths at once, and fewer where their programmes would exceed _NUMBERS
+_NUMBERS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    profit: Array  #: for each path: final wealth, after any terminal penalty, less the first mark
+    times: Array  #: days from the start, the deadline included
+    inventory: Array  #: of the first few paths, by path, time and asset
+    mean_inventory: Array  #: by time and asset
+    certainty_equivalent: float
+
+
+def monte_carlo(
+    policy: Policy,
+    model: OUModel,
+    prices: ArrayLike,
+    tick_length: float,
+    *,
+    paths: int,
+    rng: np.random.Generator,
+    lowest: ArrayLike = -np.inf,
+    highest: ArrayLike = np.inf,
+    one_way: ArrayLike = False,
+    crossing_cost: ArrayLike = 0.0,
+    tradable: ArrayLike = True,
+    permanent_impact: ArrayLike | None = None,
+) -> Simulation:
+    """The same seed gives every policy the same prices, so that profits compare path by path."""
+    problem, size = policy.problem, len(policy.problem.inventory)
+    amount("paths", paths, positive=True)
+    length, start = (
+        amount("tick_length", tick_length, positive=True),
+        vector("prices", prices, size),
+    )
+    K = np.zeros((size, size)) if permanent_impact is None else permanent_impact
+    K = matrix("permanent_impact", K, size)
+    rehearsal = Rehearsal(policy, model, length, lowest, highest, one_way, crossing_cost, tradable)
+    profit = np.zeros(paths)
+    totals = np.zeros((len(rehearsal.times), size))
+    samples = np.tile(problem.inventory, (min(paths, _SAMPLES), len(totals), 1))
+    batch = max(min(_BATCH, _NUMBERS // size**2), _SAMPLES)
+    for first in range(0, paths, batch):
+        earned = profit[first : first + batch]
+        for time, step in enumerate(rehearsal.run(start, len(earned), rng), start=1):
+            earned += step.gain - step.impact_cost - step.crossing_cost
+            totals[time] += np.einsum("pi->i", step.inventory)
+            if not first:
+                samples[:, time] = step.inventory[:_SAMPLES]
+        earned -= _closing_cost(problem, step.inventory, K)
+    mean = np.vstack([problem.inventory, totals[1:] / paths])
+    equivalent = certainty_equivalent(profit, problem.risk_aversion)
+    return Simulation(profit, rehearsal.times, samples, mean, equivalent)
+
+
+def certainty_equivalent(profit: Array, risk_aversion: float) -> float:
+    """`−log E[exp(−γ profit)] / γ`."""
+    if not risk_aversion:
+        return float(profit.mean())
+    worst = profit.min()
+    return float(
+        worst - np.log1p(np.expm1(risk_aversion * (worst - profit)).mean()) / risk_aversion
+    )
+
+
+def _closing_cost(problem: Problem, left: Array, K: Array) -> Array:
+    """Permanent impact costs `(q₀ᵀKq₀ − qᵀKq) / 2` by any path; the net `Γ` covers the second."""
+    penalty = -K / 2 if problem.terminal_penalty is None else problem.terminal_penalty
+    cost: Array = ((left @ penalty) * left).sum(axis=1)
+    return cost + float(problem.inventory @ K @ problem.inventory) / 2
