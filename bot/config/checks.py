@@ -127,9 +127,9 @@ def strategy_fits_the_basket(strategy: StrategySection, assets: list[Asset]) -> 
             yield f"{where}.impact_bps: strategy.impact sets it already; keep one of them"
         if strategy.permanent_impact and asset.permanent_impact_bps:
             yield f"{where}.permanent_impact_bps: strategy.permanent_impact sets it; keep one"
-        if (asset.sell or asset.buy) and (asset.max_long or asset.max_short):
-            if not strategy.two_way:
-                yield f"{where}: max_long and max_short need strategy.two_way = true on this leg"
+        has_range = asset.max_long or asset.max_short
+        if (asset.sell or asset.buy) and has_range and not strategy.two_way:
+            yield f"{where}: max_long and max_short need strategy.two_way = true on this leg"
 
 
 def basket_is_one_book(assets: list[Asset]) -> Mistakes:
@@ -152,6 +152,11 @@ def legs_are_clear(assets: list[Asset]) -> Mistakes:
         where, units = f"assets[{number}]", (base_of(asset.symbol), quote_of(asset.symbol))
         if asset.sell and asset.buy:
             yield f"{where}: it has both sell and buy; keep one"
+        if asset.max_short and not asset.perpetual:
+            yield (
+                f"{where}.max_short: spot cannot be shorted; remove it, or trade the perpetual "
+                f'"{asset.symbol}:{units[1]}"'
+            )
         if asset.floor_price and asset.ceiling_price and asset.floor_price > asset.ceiling_price:
             yield f"{where}.floor_price: it is above ceiling_price; swap them"
         if asset.side == "buy" and asset.floor_price and not asset.ceiling_price:
@@ -180,7 +185,6 @@ def alerts_can_be_sent(notify: NotifySection) -> Mistakes:
 CHECKS: list[Callable[..., Mistakes]] = [
     database_is_a_url,
     exchange_is_named,
-    paper_prices_exist,
     paper_names_the_basket,
     schedule_has_one_end,
     strategy_is_consistent,

@@ -12,7 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
-from bot.config.checks import CHECKS
+from bot.config.checks import CHECKS, paper_prices_exist
 from bot.config.mistakes import explain
 from bot.config.sections import Config
 from bot.errors import InputError
@@ -22,11 +22,13 @@ LARGEST_FILE_BYTES = 20_000_000
 PATH_LINE = re.compile(r'^\s*(?:(?:prices|database|files)\s*=.*|name\s*=.*\.py".*)$', re.MULTILINE)
 
 
-def load_config(path: Path) -> Config:
-    return parse_config(_read_toml(path), path.absolute().parent, source=str(path))
+def load_config(path: Path, *, prices_needed: bool = True) -> Config:
+    return parse_config(read_toml(path), path.absolute().parent, str(path), prices_needed)
 
 
-def parse_config(table: dict[str, Any], folder: Path, source: str = "the config") -> Config:
+def parse_config(
+    table: dict[str, Any], folder: Path, source: str = "the config", prices_needed: bool = True
+) -> Config:
     from bot.plugins import PLUGIN_CHECKS
 
     try:
@@ -35,7 +37,8 @@ def parse_config(table: dict[str, Any], folder: Path, source: str = "the config"
         mistakes, sections = list(explain(error, Config)), _sound_sections(table)
     else:
         mistakes, sections = [], dict(config)
-    mistakes += _run_checks([*CHECKS, *PLUGIN_CHECKS], sections | {"folder": folder})
+    checks = [*CHECKS, *PLUGIN_CHECKS, *([paper_prices_exist] if prices_needed else [])]
+    mistakes += _run_checks(checks, sections | {"folder": folder})
     if mistakes:
         count = "a mistake" if len(mistakes) == 1 else f"{len(mistakes)} mistakes"
         raise InputError("\n  ".join([f"{source} has {count}:", *mistakes]))
@@ -45,7 +48,7 @@ def parse_config(table: dict[str, Any], folder: Path, source: str = "the config"
 
 def read_identity(path: Path) -> tuple[sa.URL, str]:
     """The database and the name alone: a mistake elsewhere must not stop a `cancel`."""
-    table = _read_toml(path)
+    table = read_toml(path)
     sections = _sound_sections({key: table[key] for key in ("name", "database") if key in table})
     for key in {"name", "database"} - sections.keys():
         raise InputError(f'{path}: {key}: missing or not text; write {key} = "..." at the top')
@@ -75,7 +78,7 @@ def _run_checks(checks: list[Callable[..., Iterable[str]]], sections: dict[str, 
     return mistakes
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_FILE_BYTES + 1)

@@ -157,7 +157,7 @@ class LimitsSection(Section):
     max_order_value: Positive | None = None
     max_volume_share: Annotated[Number, Field(gt=0, le=1)] | Literal["off"] = 0.25
     max_catch_up: Annotated[Number, Field(ge=1)] = 3
-    price_collar_bps: Bps = Decimal(100)
+    price_collar_bps: Bps | None = None
     max_spread_bps: Bps = Decimal(100)
     max_price_jump_bps: Positive = Decimal(1000)
     max_quote_age: Period = timedelta(seconds=30)
