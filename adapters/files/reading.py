@@ -1,31 +1,155 @@
 """From files to one symbol's candles."""
 
-import gzip
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from datetime import datetime
+from functools import partial
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from adapters.candles import Candles
-from adapters.clock import MILLISECOND
-from adapters.files.options import ReadOptions
+from adapters.clock import MILLISECOND, from_ms
+from adapters.errors import SetupError
+from adapters.files.bars import count_overlaps, gap_starts, infer_bar_ms, steady_bar_ms
+from adapters.files.formats.unpacking import check_rows, unpack
+from adapters.files.names import choose, timeframe_s
+from adapters.files.options import ReadOptions, how_to_set
+from adapters.files.parts import Part, read_part
+from adapters.files.table import Floats, Integers, Misfit
 
 DEFAULTS = ReadOptions()
+NAME_FILES = "name those to use in the asset's `files` key"
 
 
 @dataclass(frozen=True, slots=True)
 class Reading:
+    """Candles, and in words how each file was understood and what was done to join them."""
+
     candles: Candles
+    files: dict[str, list[str]]
+    notes: list[str]
+
+    def gaps(self) -> list[tuple[datetime, datetime]]:
+        """When each run of missing candles begins and ends."""
+        times, bar_ms = self.candles.time_ms, self.candles.bar_ms
+        rows = gap_starts(times, bar_ms)
+        return [(from_ms(times[row] + bar_ms), from_ms(times[row + 1])) for row in rows]
 
 
 def read_candles(
     paths: Sequence[Path], options: ReadOptions = DEFAULTS, symbol: str | None = None
 ) -> Reading:
-    data = paths[0].read_bytes()
-    text = (gzip.decompress(data) if paths[0].suffix == ".gz" else data).decode()
-    lines = text.replace("Z", "").splitlines()[1:]
-    times = np.array([line.partition(",")[0] for line in lines], "M8[ms]").astype(np.int64)
-    values = np.loadtxt(lines, delimiter=",", usecols=range(1, 6))
-    bar = int(np.diff(times).min()) * MILLISECOND
-    return Reading(Candles.from_rows(bar, np.column_stack([times, values])))
+    """Join the files, which may overlap. `symbol` picks from a file or zip that holds several."""
+    with np.errstate(over="ignore", invalid="ignore"):  # absurd figures are refused, not warned of
+        parts = list(_read_parts(paths, options, symbol))
+    if not parts:
+        raise SetupError(f"no candle file is named: {NAME_FILES}")
+    _check_alike(parts)
+    notes: list[str] = []
+    times, values, origins = _in_order(parts, options, notes)
+    bar_ms = _bar_ms(parts, times, origins, notes)
+    opened, high, low, close, volume = values
+    opening = times - bar_ms if parts[0].closing else times
+    candles = Candles(bar_ms * MILLISECOND, opening, opened, high, low, close, volume)
+    return Reading(candles, {part.source.name: part.source.notes for part in parts}, notes)
+
+
+def _read_parts(paths: Sequence[Path], options: ReadOptions, symbol: str | None) -> Iterator[Part]:
+    rows = 0
+    for path in dict.fromkeys(paths):
+        for name, content in unpack(path, partial(_own_members, path, symbol)):
+            part = read_part(name, content, options, symbol)
+            check_rows(name, rows := rows + len(part.lines))
+            yield part
+
+
+def _own_members(path: Path, symbol: str | None, members: list[str]) -> list[str]:
+    if symbol and (own := choose(map(PurePosixPath, members), symbol)):
+        return [member for member in members if PurePosixPath(member) in own]
+    if len({re.sub(r"[\d\W_]", "", PurePosixPath(name).stem).lower() for name in members}) > 1:
+        raise SetupError(
+            f"{path} holds unlike files, such as {members[0]} and {members[-1]}: "
+            "unpack it and name those to use, or pass --symbol"
+        )
+    return members
+
+
+def _check_alike(parts: Sequence[Part]) -> None:
+    if len(parts) == 1:
+        return
+    bars = {steady_bar_ms(np.unique(part.time_ms)): part.source.name for part in parts}
+    bars.pop(None, None)
+    marks = {part.closing: part.source.name for part in parts}
+    for names, fault in (
+        (bars, "candles of different lengths"),
+        (marks, "opening and closing times"),
+    ):
+        if len(names) > 1:
+            first, second, *_ = names.values()
+            raise SetupError(f"{first} and {second} hold {fault}: {NAME_FILES}")
+
+
+def _in_order(
+    parts: Sequence[Part], options: ReadOptions, notes: list[str]
+) -> tuple[Integers, Floats, Integers]:
+    """Times and values, oldest first and one row a time, with each row's place in the input."""
+    times = np.concatenate([part.time_ms for part in parts])
+    values = np.hstack([part.values for part in parts]) if parts[1:] else parts[0].values
+    steps = np.diff(times)
+    if (steps > 0).all():
+        return times, values, np.arange(len(times))
+    if (steps < 0).any():
+        notes.append("The rows came newest first" if steps.max() <= 0 else "The rows were sorted")
+    order = times.argsort(kind="stable")
+    repeated = np.diff(times[order]) == 0
+    if repeated.any():
+        earlier, later = order[:-1][repeated], order[1:][repeated]
+        notes += _check_repeats(parts, values, earlier, later, options)
+        order = order[
+            ~np.r_[repeated, False] if options.duplicates == "last" else ~np.r_[False, repeated]
+        ]
+    return times[order], values.take(order, axis=1), order
+
+
+def _check_repeats(
+    parts: Sequence[Part], values: Floats, earlier: Integers, later: Integers, options: ReadOptions
+) -> Iterator[str]:
+    one, other = values[:, earlier], values[:, later]
+    differs = ((one != other) & ~(np.isnan(one) & np.isnan(other))).any(axis=0)
+    if same := np.sum(~differs):
+        yield f"Repeated rows dropped: {same:,}"
+    if differs.any() and not options.duplicates:
+        first = differs.argmax()
+        raise SetupError(
+            f"{_place(parts, later[first])}: this row differs from another for the same time "
+            f"({_place(parts, earlier[first])}); delete one, or to keep the first or the last of "
+            f"such rows, {how_to_set('duplicates', 'first', 'last')}"
+        )
+    if differs.any():
+        yield f"Differing rows dropped, keeping the {options.duplicates}: {differs.sum():,}"
+
+
+def _bar_ms(parts: Sequence[Part], times: Integers, origins: Integers, notes: list[str]) -> int:
+    named_s = timeframe_s(Path(parts[0].source.name).name)
+    try:
+        bar_ms = infer_bar_ms(times, named_s and named_s * 1000)
+    except Misfit as misfit:
+        raise SetupError(
+            f"{_place(parts, origins[misfit.row])}: the times are not those of candles of one "
+            "length, from a second to a week; mend the time, or use a file of such candles"
+        ) from None
+    if len(times) == 1 and not named_s:
+        notes.append("One candle does not show its length: this is a guess")
+    if overlaps := count_overlaps(times, bar_ms):
+        notes.append(f"Candles that open before the last has closed: {overlaps:,}")
+    return bar_ms
+
+
+def _place(parts: Sequence[Part], row: int) -> str:
+    for part in parts:
+        if row < len(part.lines):
+            break
+        row -= len(part.lines)
+    return part.source.at(part.lines[row])
