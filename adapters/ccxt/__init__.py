@@ -1,0 +1,5 @@
+"""Real exchanges, through ccxt. The library itself is imported on `connect`."""
+
+from adapters.ccxt.exchange import CcxtExchange
+
+__all__ = ["CcxtExchange"]

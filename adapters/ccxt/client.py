@@ -1,0 +1,76 @@
+"""Making the ccxt object: the right class, safe settings, and the right hosts."""
+
+import difflib
+import functools
+import logging
+from typing import Any
+
+from adapters.ccxt.habits.generic import Habits
+from adapters.ccxt.hosts import route
+from adapters.ccxt.pacing import Allowance, Pacer
+from adapters.ccxt.wire import Wire, Wired
+from adapters.errors import SetupError
+from adapters.exchange import Connection
+
+#: ccxt's name for each credential, ours, and the environment variable.
+CREDENTIALS = (
+    ("apiKey", "key", "UNWINDER_API_KEY"),
+    ("secret", "secret", "UNWINDER_API_SECRET"),
+    ("password", "password", "UNWINDER_API_PASSWORD"),
+)
+#: Outside the logging tree, because ccxt's debug lines hold keys and signatures.
+_MUTED = logging.Logger("ccxt", logging.CRITICAL + 1)
+
+
+def make_client(connection: Connection, habits: type[Habits], timeout_s: float, paced: bool) -> Any:
+    """Its `wire` attribute is the `Wire` that its traffic passes through."""
+    client = _wired_class(connection.exchange_id)(
+        {
+            "number": habits.number_type,
+            "timeout": timeout_s * 1000,
+            "enableRateLimit": True,  # so that it calls `throttle`, which is ours
+            "logger": _MUTED,
+            "has": {"fetchCurrencies": habits.needs_currencies},
+            "options": {"maxRetriesOnFailure": 0, **habits.options},
+        }
+    )
+    client.session.max_redirects = 0  # a redirect could resend an order, or leave for another host
+    requests = habits.requests or Allowance(max(1000 / client.rateLimit, 1), per_s=1)
+    pacer = Pacer(connection.clock, requests, habits.orders, paced)
+    client.wire = Wire(connection.clock, pacer, habits.pauses_s)
+    habits.check_support(client, trading=connection.mode != "public")
+    route(client, connection, habits)
+    if connection.mode != "public":
+        _give_keys(client, connection)
+    return client
+
+
+def key_variables(client: Any) -> str:
+    return ", ".join(name for field, _, name in CREDENTIALS if client.requiredCredentials[field])
+
+
+@functools.cache
+def _wired_class(exchange_id: str) -> Any:
+    import ccxt
+
+    if exchange_id not in ccxt.exchanges:
+        nearest = difflib.get_close_matches(exchange_id.lower(), ccxt.exchanges, n=1)
+        hint = f'did you mean "{nearest[0]}"?' if nearest else 'try "binance", "okx" or "kraken"'
+        raise SetupError(f"exchange.id: ccxt knows no exchange {exchange_id!r}; {hint}")
+    return type(exchange_id, (Wired, getattr(ccxt, exchange_id)), {})
+
+
+def _give_keys(client: Any, connection: Connection) -> None:
+    required = {field for field, needed in client.requiredCredentials.items() if needed}
+    if others := required - {field for field, _, _ in CREDENTIALS}:
+        raise SetupError(
+            f"{client.id} cannot be traded: it needs a {' and a '.join(sorted(others))}, "
+            "and only a key, a secret and a password can be given"
+        )
+    missing = []
+    for field, ours, variable in CREDENTIALS:
+        setattr(client, field, getattr(connection.credentials, ours).strip())
+        if field in required and not getattr(client, field):
+            missing.append(variable)
+    if missing:
+        raise SetupError(f"{client.id} needs API keys: set {', '.join(missing)} in the environment")

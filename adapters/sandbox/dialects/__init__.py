@@ -1,0 +1,13 @@
+"""The REST APIs that the sandbox speaks, by name."""
+
+from adapters.sandbox.dialects.base import Dialect
+from adapters.sandbox.dialects.binance import BinanceSpot
+from adapters.sandbox.dialects.binance_usdm import BinanceUsdm
+from adapters.sandbox.dialects.okx import OkxSpot, OkxSwap
+
+DIALECTS: dict[str, type[Dialect]] = {
+    "binance": BinanceSpot,
+    "binance-usdm": BinanceUsdm,
+    "okx": OkxSpot,
+    "okx-swap": OkxSwap,
+}
