@@ -1,8 +1,27 @@
 """Candle files, as their producers and spreadsheets write them."""
 
-from adapters.files.downloading import download
-from adapters.files.names import find_files
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from adapters.files.options import ReadOptions
-from adapters.files.reading import Reading, read_candles
+
+if TYPE_CHECKING:
+    from adapters.files.downloading import download
+    from adapters.files.names import find_files
+    from adapters.files.reading import Reading, read_candles
 
 __all__ = ["ReadOptions", "Reading", "download", "find_files", "read_candles"]
+
+_MODULES = {
+    "Reading": "reading",
+    "download": "downloading",
+    "find_files": "names",
+    "read_candles": "reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Every config needs `ReadOptions`. Only a command that reads files pays for the rest."""
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

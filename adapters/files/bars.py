@@ -49,7 +49,7 @@ def _steps(times: Integers) -> Integers:
     """A day on which the clocks change counts as a whole one."""
     steps = np.diff(times)
     if len(steps) and steps.min() >= DAY_MS - HOUR_MS:
-        return (steps + DAY_MS // 2) // DAY_MS * DAY_MS
+        steps = (steps + DAY_MS // 2) // DAY_MS * DAY_MS
     return steps
 
 

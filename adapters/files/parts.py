@@ -132,7 +132,7 @@ def _volumes_are_swapped(table: Table) -> bool:
             np.sum((base > 0) & (quote / low >= base * 0.99) & (quote / high <= base * 1.01))
         )
 
-    return fitting(turnover, volume) > 10 * fitting(volume, turnover) + np.sum(volume > 0) // 2
+    return fitting(turnover, volume) > 10 * fitting(volume, turnover) + int(np.sum(volume > 0)) // 2
 
 
 def _check_volume(table: Table, volume: Floats) -> None:

@@ -85,7 +85,7 @@ def to_cells(texts: Sequence[str]) -> Cells:
     """Trimmed, with plain spaces and digits. An overlong cell is marked, to fail later."""
     if not "".join(texts).isascii() or max(map(len, texts), default=0) > WIDEST_CELL:
         return np.array([_tamed(text) for text in texts], np.bytes_)
-    return np.strings.strip(np.array(texts, np.bytes_))
+    return np.array([text.strip() for text in texts], np.bytes_)
 
 
 def quoted(cell: bytes | float) -> str:

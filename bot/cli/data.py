@@ -259,15 +259,8 @@ def _print_downloads(paths: dict[str, Path], as_json: bool) -> None:
     if as_json:
         print(to_json({"files": files}))
         return
-    rows = (
-        (
-            f["symbol"],
-            f"{f['rows']:,}",
-            iso(f["first"]),
-            iso(f["last"]),
-            str(len(f["gaps"])),
-            f["path"],
-        )
-        for f in files
-    )
-    show_table(("Symbol", "Candles", "First", "Last", "Gaps", "File"), rows, left=(0, 5))
+    rows = [
+        (file["symbol"], f"{file['rows']:,}", iso(file["first"]), iso(file["last"]), file["path"])
+        for file in files
+    ]
+    show_table(("Symbol", "Candles", "First", "Last", "File"), rows, left=(0, 4))

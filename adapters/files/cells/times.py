@@ -1,5 +1,6 @@
 """A table's times, in milliseconds since 1970 in UTC."""
 
+import re
 from contextlib import suppress
 from datetime import UTC, tzinfo
 
@@ -18,15 +19,12 @@ UNIX_UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds")
 UNIX_RANGE_S = (1e8, 5e9)  # 1973 to 2128: narrow enough for the size to give the unit
 SERIAL_RANGE = (20_000, 80_000)  # a spreadsheet's count of days: 1954 to 2119
 SERIAL_OF_1970 = 25_569
+MIDNIGHT = re.compile(rb"[ T]0?0:00(?::00(?:\.0+)?)?$")
 SET_TIMEZONE = how_to_set("timezone", "America/New_York", "+05:30")
 
 
 def read_times(table: Table, options: ReadOptions) -> Integers:
-    cells = table.columns["time"]
-    if "clock" in table.columns:
-        cells = np.strings.strip(
-            np.strings.add(np.strings.add(cells, b" "), table.columns["clock"])
-        )
+    cells = _whole_times(table)
     misfits = []
     for mark in ".,":
         try:
@@ -39,6 +37,19 @@ def read_times(table: Table, options: ReadOptions) -> Integers:
     except Misfit as misfit:
         raise _not_a_time(table, cells, max(misfit.row, *misfits), options) from None
     return _with_zone(table, cells, dates, times, options)
+
+
+def _whole_times(table: Table) -> Cells:
+    cells: Cells = table.columns["time"]
+    if "clock" not in table.columns:
+        return cells
+    midnight = MIDNIGHT.search(cells[0])
+    if midnight and np.strings.endswith(cells, midnight[0]).all():  # as a spreadsheet keeps a date
+        cells = np.strings.replace(cells, midnight[0], b"")
+    elif b":" in cells[0]:
+        return cells
+    cells = np.strings.add(np.strings.add(cells, b" "), table.columns["clock"])
+    return np.strings.strip(cells).astype(np.bytes_, copy=False)
 
 
 def _not_a_time(table: Table, cells: Cells, row: int, options: ReadOptions) -> SetupError:

@@ -17,8 +17,9 @@ NAMES = {
         "close": r"(?:price)?clos(?:e|ing)(?:price|last)?|c|schluss(?:kurs)?|cloture|cierre",
         "last": r"last(?:price)?|price|zuletzt|dernier|ultimo",
         "opening": r"(?:open(?:ing)?|start|begin)(?:time|date|ts)\w*|(?:time|date)(?:open|start)",
-        "time": r"(?:unix|epoch|utc|gmt|local|date|time(?:stamp)?|ms|s){1,4}|ts|t|day|start"
-        r"|(?:date|time)(?:time|stamp)?[a-z]{1,2}[sd]?t|datum|(?:uhr)?zeit|fecha|hora|heure",
+        "date": r"date|day|datum|fecha",
+        "time": r"(?:unix|epoch|utc|gmt|local|date|time(?:stamp)?|ms|s){1,4}|ts|t|start"
+        r"|(?:date|time)(?:time|stamp)?[a-z]{1,2}[sd]?t|(?:uhr)?zeit(?:stempel)?|hora|heure",
         "closing": r"(?:clos(?:e|ing)|end)(?:time|date|ts)\w*|(?:time|date)(?:close|end)",
         "base": r"base(?:asset)?vol(?:ume)?|vol(?:ume)?(?:base|from|traded)",
         "volume": r"(?:total)?vol(?:umen?)?|v",
@@ -26,18 +27,22 @@ NAMES = {
         "symbol": r"symbol|ticker|pair",
     }.items()
 }
+WIDEST_HEADER = 200
+LETTER = re.compile(r"[^\W\d]")
 VOLUME_IN = re.compile(r"vol(?:ume)?[\W_]+(?:in )?(?!(?:[a-z]?ma|avg)\d*\b)([a-z0-9]{2,10})\W*")
-CLOCK = re.compile(r"\d\d?[:.]\d\d(?:[:.,]\d+)*(?:\s*[a-z+-][\w.:+ -]*)?|\d{1,6}", re.IGNORECASE)
+CLOCK = re.compile(r"\d\d?(?:[:.,h]\d+){0,3}(?:\s*[a-z+][\w.:+ -]*|-\d\d:?\d\d)?|\d{1,6}", re.I)
+UNIX_TIME = re.compile(r"\d{9,}(?:\.\d*)?")
 ROUNDED_TIME = re.compile(r"\d(?:[.,]\d{1,5})?e\+?\d+", re.IGNORECASE)
-NUMBER_LIKE = re.compile(r"[^\w.,]{0,2}[.,]?\d[\d\s.,'\u2019]*(?:e[+-]?\d+)?\W{0,2}", re.IGNORECASE)
+NUMBER_LIKE = re.compile(r"[^\w.,]{0,2}[.,]?\d[\d\s.,'’ÿÊ]*(?:e[+-]?\d+)?\W{0,2}", re.IGNORECASE)
 
 
 def is_header(row: Sequence[str]) -> bool:
-    return sum(_role(title) in PRICES for title in row) >= 3
+    titles = list(filter(LETTER.search, row[:WIDEST_HEADER]))
+    return len(titles) >= 3 and sum(_role(title) in PRICES for title in titles) >= 3
 
 
 def is_data(row: Sequence[str]) -> bool:
-    return sum(bool(NUMBER_LIKE.fullmatch(cell.strip())) for cell in row[:50]) >= 4
+    return sum(bool(NUMBER_LIKE.fullmatch(cell.strip())) for cell in row[:WIDEST_HEADER]) >= 4
 
 
 def named_layout(
@@ -75,8 +80,9 @@ def unnamed_layout(source: Source, line: int, row: Sequence[str], options: ReadO
         return _set_layout(source, line, options.columns, len(row))
     width = max(position for position, cell in enumerate(row) if cell.strip()) + 1
     roles = ["time", *(["clock"] if _has_clock(row) else []), *PRICES, "volume"]
-    if width < len(roles) - 1:
-        raise source.error(line, f"there is no header, and too few columns; {SET_COLUMNS}")
+    prices = row[roles.index("open") :][:4]
+    if width < len(roles) - 1 or not is_data(prices):
+        raise source.error(line, f"no header, and no time followed by four prices; {SET_COLUMNS}")
     return Layout(dict(zip(roles, range(width), strict=False)), len(row), assumed=True)
 
 
@@ -98,29 +104,26 @@ def _doubt(found: dict[str, list[int]]) -> str:
         return f"no column named {' or '.join(missing)}"
     if repeated := [role for role in (*PRICES, "volume") if found[role][1:]]:
         return f"more than one column for {repeated[0]}"
-    timed = found["opening"] or found["time"] or found["closing"]
+    timed = any(found[role] for role in ("opening", "date", "time", "closing"))
     if not timed and any(found[role] == [0] for role in (*PRICES, "volume", "symbol")):
         return "no column named time or date"
     return ""
 
 
 def _time_positions(found: dict[str, list[int]], cells: Sequence[str]) -> dict[str, int]:
-    """Unix time if there is one, else a date with its time of day, else the fullest spelling."""
-    named = found["opening"] + found["time"]
-    clocks = [position for position in named if CLOCK.fullmatch(cells[position])]
+    """Unix time if there is one, else the fullest date, with the time of day if that is apart."""
+    named = found["opening"] + found["time"] + found["date"]
+    clocks = [at for at in named if at not in found["date"] and CLOCK.fullmatch(cells[at])]
+    dates = [at for at in named if at not in clocks] or named or found["closing"]
+
+    def merit(at: int) -> tuple[int, ...]:
+        cell, opening = cells[at], at in found["opening"]
+        return not ROUNDED_TIME.fullmatch(cell), opening, bool(UNIX_TIME.fullmatch(cell)), len(cell)
+
     # With no name for it, the time comes first, as in an index that pandas wrote.
-    dates = [position for position in named if position not in clocks] or named or found["closing"]
-
-    def merit(position: int) -> tuple[bool, ...]:
-        cell = cells[position]
-        unix = bool(re.fullmatch(r"\d{9,}(?:\.\d*)?", cell))
-        return not ROUNDED_TIME.fullmatch(cell), position in found["opening"], unix, ":" in cell
-
     best = max(dates or [0], key=merit)
-    clocks = [position for position in clocks if position != best]
-    if clocks and not any(merit(best)[2:]):
-        return {"time": best, "clock": clocks[0]}
-    return {"time": best}
+    clocks = [at for at in clocks if at != best and not UNIX_TIME.fullmatch(cells[best])]
+    return {"time": best} | ({"clock": clocks[0]} if clocks else {})
 
 
 def _volumes_by_unit(header: Sequence[str], pair: str) -> dict[str, int]:

@@ -33,8 +33,8 @@ def find_layout(
     """The columns, and the line after which the rows begin."""
     filled = [(line, row) for line, row in head if _filled(row)]
     first = next((at for at, (_, row) in enumerate(filled) if is_data(row)), len(filled))
-    headers = [at for at, (_, row) in enumerate(filled) if is_header(row)]
-    if headers and headers[0] - first < 3:
+    # A row or two of figures may stand above the header, as a summary.
+    if headers := [at for at, (_, row) in enumerate(filled[: first + 3]) if is_header(row)]:
         line, header = filled[headers[0]]
         sample = next((row for _, row in filled[headers[0] :] if is_data(row)), [])
         return named_layout(source, line, header, sample, options, symbol), line
