@@ -1,0 +1,1 @@
+"""What a run cost and why, from its database alone."""

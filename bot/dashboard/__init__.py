@@ -1,0 +1,1 @@
+"""The report kept current in a browser, and metrics. It only reads."""

@@ -1,0 +1,81 @@
+"""The page of a run."""
+
+import sqlalchemy as sa
+
+from bot.analysis.formats import amount, counted, in_bps, moment, percent
+from bot.analysis.overview import state_in_words
+from bot.analysis.record import Record, read_record
+from bot.analysis.report import analyse
+from bot.analysis.tables import SCHEDULES, figure_tables, trouble_tables
+from bot.analysis.verdict import Report
+from bot.pages import model_charts, trading_charts
+from bot.pages.figures import Chart
+from bot.pages.page import Page, Tile
+from bot.store.runs import Run
+
+
+def page_of_run(connection: sa.Connection, run: Run) -> Page:
+    record = read_record(connection, run)
+    return report_page(record, analyse(connection, record))
+
+
+def report_page(record: Record, report: Report) -> Page:
+    trouble = trouble_tables(report)
+    return Page(
+        kind="Report",
+        title=report["name"],
+        verdict=report["verdict"],
+        facts=_facts(report),
+        caveats=report["caveats"],
+        tiles=_profit_tiles(report) if report["arbitrage"] else _cost_tiles(report),
+        charts=_charts(record, report),
+        tables=figure_tables(report) + trouble,
+        closing="" if trouble else "There were no refusals and no incidents.",
+    )
+
+
+def _facts(report: Report) -> list[str]:
+    venue = report["mode"] if report["exchange"] == report["mode"] else "{mode}, {exchange}"
+    return [
+        state_in_words(report),
+        venue.format_map(report),
+        report["strategy"],
+        f"{moment(report['starts_at'])} to {moment(report['deadline'])} UTC",
+        *([f"attempt {report['attempt']}"] if report["attempt"] > 1 else []),
+    ]
+
+
+def _cost_tiles(report: Report) -> list[Tile]:
+    def cost(label: str, result: Report) -> Tile:
+        money = f"{amount(result['shortfall'])} {report['quote_currency']}"
+        return Tile(label, in_bps(result["shortfall_bps"]), money)
+
+    done = percent(1 - (report["remaining_share"] or 0))
+    tiles = [cost("Shortfall", report)]
+    if report["modelled"] and report["fills"]:
+        for key in ("twap", "almgren_chriss"):
+            tiles.append(cost(f"{SCHEDULES[key]}, modelled", report["modelled"][key]))
+    return [*tiles, Tile("Done", done, counted(report["fills"], "fill"))]
+
+
+def _profit_tiles(report: Report) -> list[Tile]:
+    return [
+        Tile(key.replace("_", " ").capitalize(), amount(money), report["quote_currency"])
+        for key in ("profit", "drawdown", "turnover", "largest_exposure")
+        if (money := report["arbitrage"][key]) is not None
+    ]
+
+
+def _charts(record: Record, report: Report) -> list[Chart]:
+    if not len(record.ticks.numbers):
+        return []
+    charts = [
+        trading_charts.inventory_chart(record),
+        trading_charts.price_chart(record),
+        trading_charts.cost_chart(record, report),
+    ]
+    if record.is_arbitrage:
+        charts.insert(0, trading_charts.profit_chart(record))
+    if record.fits:
+        charts += [model_charts.spread_chart(record), model_charts.parameter_chart(record)]
+    return charts

@@ -1,0 +1,142 @@
+"""The pages in headless Chromium."""
+
+import os
+import shutil
+from decimal import Decimal
+
+import pytest
+
+from bot.cli.target import reading
+from bot.pages import write_backtest, write_plan, write_report
+from tests.analysis.cases import BUY, PLAN, SELL, store_arbitrage, store_hostile
+from tests.analysis.records import HOSTILE, START, TICK, store_run
+
+playwright = pytest.importorskip("playwright.sync_api")
+CHROMIUM = shutil.which("chromium")
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+PHONE = {"width": 375, "height": 800}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        sandbox = os.geteuid() != 0  # it cannot start as root
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=QUIET, chromium_sandbox=sandbox)
+
+
+@pytest.fixture
+def page(browser):
+    """At phone width and far from UTC. It fails on a script error or a request to elsewhere."""
+    page, faults = browser.new_page(viewport=PHONE, timezone_id="Asia/Tokyo"), []
+    own = ("file:", "http://127.0.0.1:")
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+    yield page
+    page.close()
+    assert not faults
+
+
+def open_report(page, url, path):
+    with reading(url, None) as (connection, run):
+        write_report(connection, run, path)
+    page.goto(path.as_uri())
+
+
+def traces(page, title):
+    plot = page.locator(f'.chart[data-title="{title}"] .plot')
+    return plot.evaluate("plot => Object.fromEntries(plot.data.map(t => [t.name ?? '', t]))")
+
+
+def assert_sound(page, charts):
+    assert page.locator(".plot .cartesianlayer").count() == charts
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate("window.hacked") is None
+    assert page.locator("main img, svg a").count() == 0
+
+
+def test_report(page, worked, tmp_path):
+    open_report(page, worked, tmp_path / "page.html")
+    assert_sound(page, charts=4)
+    assert "164.2 bp" in page.locator("main p").first.inner_text()
+    inventory = traces(page, "Inventory against the plan")
+    assert inventory["Actual"]["y"] == [20_000, 12_500, 7_000, 5_000, 4_000]
+    assert (inventory["Plan"]["y"], inventory["TWAP"]["y"]) == ([20_000, 6_000, 0], [20_000, 0])
+    assert inventory["TWAP"]["x"] == ["2024-03-01T00:00:00", "2024-03-02T00:00:00"]
+    assert traces(page, "Where the cost came from")[""]["y"] == [7.75, 5.5, 21, 30, 100, 164.25]
+    page.get_by_label("Prices and fills").select_option(label="B/USDT")
+    assert traces(page, "Prices and fills")["Bought"]["y"] == [25.15, 25.45]
+    assert page.locator("h2").all_inner_texts()[-2:] == ["Refusals", "Incidents"]
+
+
+def test_arbitrage_report(page, url, tmp_path):
+    open_report(page, store_arbitrage(url), tmp_path / "page.html")
+    assert_sound(page, charts=6)
+    assert traces(page, "Profit")["Profit"]["y"] == [-2, 27.5, -3.5, 26.5]
+    assert traces(page, "Traded spreads")["Spread 1"]["y"] == [-0.5, 1, -0.5, 2.5]
+    assert set(traces(page, "Fitted parameters")["Spread 1"]["y"]) == {6}
+
+
+def test_outside_text_stays_text(page, url, tmp_path):
+    open_report(page, store_hostile(url), tmp_path / "page.html")
+    assert_sound(page, charts=4)
+    assert page.locator("h1").inner_text() == HOSTILE
+    assert HOSTILE in page.locator(".legendtext").all_text_contents()
+    assert HOSTILE in page.locator(".ytitle").all_text_contents()
+    assert HOSTILE in page.locator("option").all_text_contents()
+
+
+def test_plan(page, tmp_path):
+    asset = {"side": "sell", "quantity": Decimal(1), "price": Decimal(2), "value": 2.0}
+    asset |= {"impact_bps": None, "impact_source": None}
+    plan = dict.fromkeys(["name", "strategy", "quote_currency", "verdict"], HOSTILE) | {
+        "starts_at": START,
+        "deadline": START + 4 * TICK,
+        "assets": [asset | {"symbol": symbol} for symbol in (HOSTILE, "B/USDT", "C/USDT")],
+        "schedule": PLAN,
+        "expected": {"cost": 78.5, "cost_bps": 39.0}
+        | dict.fromkeys(["deviation", "deviation_bps", "fair_value"]),
+        "fit": None,
+        "fit_lines": [HOSTILE],
+        "checks": [{"level": "error", "message": HOSTILE}],
+    }
+    write_plan(plan, path := tmp_path / "page.html")
+    page.goto(path.as_uri())
+    assert_sound(page, charts=1)
+    assert traces(page, "Schedule")["Plan"]["y"] == [1600, 480, 0]
+    assert page.locator(".caveat").inner_text() == HOSTILE
+
+
+def test_backtest(page, tmp_path):
+    windows = [
+        {"start": START + n * TICK, "strategy": name, "shortfall_bps": cost, "state": "completed"}
+        for name, costs in (("twap", [10, 20, 30]), (HOSTILE, [12, None, 25]))
+        for n, cost in enumerate(costs)
+    ]
+    unknown = ["std", "certainty_equivalent", "tail", "difference", "difference_se"]
+    summary = {"strategy": HOSTILE, "windows": 3, "completed": 2, "mean_bps": 18.5}
+    summary |= {f"{name}_bps": None for name in unknown}
+    result = {"name": "study", "quote_currency": "USDT", "verdict": "Even.", "baseline": "twap"}
+    write_backtest(result | {"windows": windows, "summary": [summary]}, path := tmp_path / "p.html")
+    page.goto(path.as_uri())
+    assert_sound(page, charts=3)
+    assert [t["y"] for t in traces(page, "Extra cost over twap").values()] == [[0, 0, 0], [2, -3]]
+    assert HOSTILE in page.locator(".xtick").all_text_contents()
+
+
+def test_dashboard_keeps_current_and_says_when_it_cannot(page, serve, worked):
+    server = serve(worked, "worked")
+    page.goto(f"{server.url}runs")
+    page.get_by_role("link", name="worked").click()
+    playwright.expect(page.locator(".verdict")).to_contain_text("164.2 bp")
+    page.goto(server.url)
+    page.get_by_label("Prices and fills").select_option(label="B/USDT")
+    store_run(worked, [SELL, BUY], attempt=2)
+    playwright.expect(page.locator(".facts")).to_contain_text("attempt 2", timeout=30_000)
+    assert_sound(page, charts=3)
+    assert "Bought" in traces(page, "Prices and fills")
+    server.shutdown()
+    server.server_close()
+    playwright.expect(page.get_by_role("status")).to_contain_text("Not connected", timeout=30_000)
