@@ -17,6 +17,7 @@ from adapters.files.table import Floats, Integers, Source, Table, quoted
 
 # Yahoo's opens and closes stray a little outside the day's range.
 STRAY = 0.01
+LARGEST = 1e30
 BINANCE_WIDTHS = (11, 12)
 
 
@@ -86,7 +87,7 @@ def _drop_unpriced(table: Table) -> None:
 def _check_prices(table: Table) -> None:
     for role in PRICES:
         prices = table.columns[role]
-        if (bad := ~((prices > 0) & (prices < np.inf))).any():
+        if (bad := ~((prices > 0) & (prices < LARGEST))).any():
             price = prices[row := bad.argmax()]
             fault = "is missing" if np.isnan(price) else f"is {price:g}, which is not a price"
             raise table.error(row, f"the {role} {fault}; {_mend(table)}")
@@ -136,7 +137,7 @@ def _volumes_are_swapped(table: Table) -> bool:
 
 
 def _check_volume(table: Table, volume: Floats) -> None:
-    if (bad := (volume < 0) | np.isinf(volume)).any():
+    if (bad := (volume < 0) | (volume >= LARGEST)).any():
         raise table.error(bad.argmax(), f"the volume is {volume[bad][0]:g}; {_mend(table)}")
     if (unknown := np.isnan(volume)).any():
         _note(table, "Candles whose volume is unknown", unknown)

@@ -25,6 +25,7 @@ class Source:
     name: str
     row_word: str = "line"
     notes: list[str] = field(default_factory=list)
+    zone_remark: str = ""  # what a title, or the name of a column, says about the time zone
 
     def at(self, line: int) -> str:
         return f"{self.name}, {self.row_word} {line}"
@@ -111,5 +112,5 @@ def by_shape(cells: Cells) -> Iterator[tuple[str, Integers]]:
 
 def _tamed(text: str) -> bytes:
     plain = unicodedata.normalize("NFKC", text.strip()[: WIDEST_CELL + 1]).strip("\ufeff")
-    cell = plain.replace("\u2019", "'").encode(errors="replace")
+    cell = plain.replace("’", "'").replace("−", "-").encode(errors="replace")
     return cell if len(cell) <= WIDEST_CELL else cell[: WIDEST_CELL - 5] + b"[...]"

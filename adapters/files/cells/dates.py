@@ -35,17 +35,19 @@ MONTHS = {
 }
 # The patterns match shapes, in which every digit is 0.
 _WORD = r"[a-z\x80-\xff]{3,12}"
+_SIGN = r"[\x80-\xff]{3} ??"  # 年, 月 or 日
 _CLOCK = (
     r"(?:(?:,? +(?:at )?|[t_-])(?P<hour>00?)(?:[:.h-]?(?P<minute>00)(?:[:.-]?(?P<second>00)"
     r"(?:[.,](?P<fraction>0{1,3})0*)?)?)?(?: ?(?P<half>[ap])\.?m\.?)?)?"
-    r"(?: ?(?P<zone>z|utc|gmt|[a-z]{1,3}t|msk))?"
-    r"(?: ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?: utc| ?[(\[].*[)\]])?"
+    r"(?: uhr)?(?: ?[(\[]?(?P<zone>z|utc|msk|[a-z]{1,3}t|[a-z]+/[a-z_]+)[)\]]?)?"
+    r"(?: ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?: utc| ?[(\[].*[)\]]|\))?)?"
 )
 SPELLINGS = [
     re.compile(rf"(?:[a-z]{{2,10}}\.?,? +)??{date}{_CLOCK}", re.IGNORECASE | re.ASCII)
     for date in (
         r"(?P<year>0000)[-/. ] ?(?P<month>00?)[-/. ] ?(?P<day>00?)\.?",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+        rf"(?P<year>0000){_SIGN}(?P<month>00?){_SIGN}(?P<day>00?){_SIGN}",
         r"(?P<first>00?)[-/. ] ?(?P<second_part>00?)[-/. ] ?(?P<year>0000|00)",
         rf"(?P<day>00?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<name>{_WORD})[-/ .,]{{0,2}}(?P<year>0000|00)",
         rf"(?P<name>{_WORD})[-/ .]+(?P<day>00?)(?:st|nd|rd|th)?[-/ ,]+(?P<year>0000|00)",

@@ -175,13 +175,14 @@ def _localised(
 
 def _zone(table: Table, options: ReadOptions) -> tzinfo:
     titles = (table.layout.title(role) for role in ("clock", "time") if role in table.columns)
-    stated = next(filter(None, map(zone_in_title, titles)), None)
+    remark = table.source.zone_remark
+    stated = next(filter(None, map(zone_in_title, titles)), zone_in_title(remark) or remark)
     if isinstance(stated, tzinfo):
-        zone, reason = stated, "as the header states"
+        zone, reason = stated, "as the file states"
     elif options.timezone:
         zone, reason = zone_named(options.timezone), "as set"
     elif stated:
-        raise table.error(0, f"the column {stated!r} is in a local time; {SET_TIMEZONE}")
+        raise table.error(0, f"the times may be local ({stated!r}); {SET_TIMEZONE}")
     else:
         zone, reason = UTC, "assumed: the file states none (the `timezone` setting changes it)"
     table.source.notes.append(f"Time zone: {zone}, {reason}")

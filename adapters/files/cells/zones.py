@@ -1,6 +1,7 @@
 """From the time on a local clock to UTC."""
 
 import re
+from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
 
 import numpy as np
@@ -16,13 +17,11 @@ QUARTER_HOUR_MS = 900_000
 
 
 def zone_in_title(title: str) -> tzinfo | str | None:
-    """The zone that a column's title states; its words, if they do not pin one down."""
-    stated = re.search(r"(?i:utc|gmt)(?: ?[+-][\d:]+)?|[A-Z][a-z]+/[A-Z]\w+(?=[)\]])", title)
-    try:
-        if stated:
+    """The zone that a title states; its words, if they do not pin one down."""
+    stated = re.search(r"(?i:(?:utc|gmt)(?!.?offset))(?: ?[+-][\d:]+)?|[A-Z][a-z]+/[A-Z]\w+", title)
+    if stated:
+        with suppress(ValueError):  # Date/Time only looks like one
             return zone_named(stated[0])
-    except ValueError:
-        return title
     # "EST" in a title often means New York's time all year round.
     vague = re.search(r"[(\[ _](?:[A-Z]{1,3}T|MSK|[+-]\d[\d:]*)\b|(?i:local)", title)
     return title if vague and not re.search("(?i)start|[ _]at", title) else None

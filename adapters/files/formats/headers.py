@@ -22,18 +22,20 @@ NAMES = {
         r"|(?:date|time)(?:time|stamp)?[a-z]{1,2}[sd]?t|(?:uhr)?zeit(?:stempel)?|hora|heure",
         "closing": r"(?:clos(?:e|ing)|end)(?:time|date|ts)\w*|(?:time|date)(?:close|end)",
         "base": r"base(?:asset)?vol(?:ume)?|vol(?:ume)?(?:base|from|traded)",
-        "volume": r"(?:total)?vol(?:umen?)?|v",
+        "volume": r"(?:total)?vol(?:umen?)?|v|qty|quantity",
         "turnover": r"quote(?:asset)?vol(?:ume)?|vol(?:ume)?(?:quote|to|currency)|turnover",
         "symbol": r"symbol|ticker|pair",
     }.items()
 }
+TIMED = ("opening", "date", "time", "closing")
+USUAL_UNITS = ("btc", "eth", "shares", "units", "coins")
 WIDEST_HEADER = 200
 LETTER = re.compile(r"[^\W\d]")
 VOLUME_IN = re.compile(r"vol(?:ume)?[\W_]+(?:in )?(?!(?:[a-z]?ma|avg)\d*\b)([a-z0-9]{2,10})\W*")
 CLOCK = re.compile(r"\d\d?(?:[:.,h]\d+){0,3}(?:\s*[a-z+][\w.:+ -]*|-\d\d:?\d\d)?|\d{1,6}", re.I)
 UNIX_TIME = re.compile(r"\d{9,}(?:\.\d*)?")
-ROUNDED_TIME = re.compile(r"\d(?:[.,]\d{1,5})?e\+?\d+", re.IGNORECASE)
-NUMBER_LIKE = re.compile(r"[^\w.,]{0,2}[.,]?\d[\d\s.,'’ÿÊ]*(?:e[+-]?\d+)?\W{0,2}", re.IGNORECASE)
+ROUNDED_TIME = re.compile(r"\d(?:[.,]\d{1,6})?e\+?\d+", re.IGNORECASE)
+NUMBER_LIKE = re.compile(r"[^\w.,]{0,2}[.,]?\d[\d\s.,'’．ÿÊ]*(?:e[+-]?\d+)?\W{0,2}", re.IGNORECASE)
 
 
 def is_header(row: Sequence[str]) -> bool:
@@ -57,7 +59,10 @@ def named_layout(
     found: dict[str, list[int]] = {role: [] for role in NAMES}
     for position, title in enumerate(header):
         found.setdefault(_role(title), []).append(position)
-    found["close"] = found["close"] or found["last"]
+    if not found["close"]:
+        found["close"] = found["last"]
+    elif not any(found[role] for role in TIMED):
+        found["time"] = found["last"]  # yfinance's times stand under the title "Price"
     found["volume"] = found["base"] or found["volume"]
     if doubt := _doubt(found):
         if options.columns:
@@ -78,12 +83,11 @@ def unnamed_layout(source: Source, line: int, row: Sequence[str], options: ReadO
     """Time, open, high, low, close and volume, as Binance, Kraken and Freqtrade have it."""
     if options.columns:
         return _set_layout(source, line, options.columns, len(row))
-    width = max(position for position, cell in enumerate(row) if cell.strip()) + 1
     roles = ["time", *(["clock"] if _has_clock(row) else []), *PRICES, "volume"]
-    prices = row[roles.index("open") :][:4]
-    if width < len(roles) - 1 or not is_data(prices):
-        raise source.error(line, f"no header, and no time followed by four prices; {SET_COLUMNS}")
-    return Layout(dict(zip(roles, range(width), strict=False)), len(row), assumed=True)
+    if not is_data(row[roles.index("open") :][:4]):
+        fault = "there is no header, and this is not a time followed by four prices"
+        raise source.error(line, f"{fault}; mend the row, or {SET_COLUMNS}")
+    return Layout(dict(zip(roles, range(len(row)), strict=False)), len(row), assumed=True)
 
 
 def is_closing(title: str) -> bool:
@@ -104,7 +108,7 @@ def _doubt(found: dict[str, list[int]]) -> str:
         return f"no column named {' or '.join(missing)}"
     if repeated := [role for role in (*PRICES, "volume") if found[role][1:]]:
         return f"more than one column for {repeated[0]}"
-    timed = any(found[role] for role in ("opening", "date", "time", "closing"))
+    timed = any(found[role] for role in TIMED)
     if not timed and any(found[role] == [0] for role in (*PRICES, "volume", "symbol")):
         return "no column named time or date"
     return ""
@@ -137,10 +141,14 @@ def _volumes_by_unit(header: Sequence[str], pair: str) -> dict[str, int]:
         for quote in units:
             if base != quote and base + quote in pair:
                 return {"volume": units[base], "turnover": units[quote]}
-    return {
-        "turnover" if _is_quote(unit, pair) else "volume": position
-        for unit, position in reversed(units.items())
-    }
+    quotes = [at for unit, at in units.items() if _is_quote(unit, pair)]
+    # A lone "Volume delta" is an indicator, not a volume in a coin called delta.
+    bases = [
+        at
+        for unit, at in units.items()
+        if at not in quotes and (quotes or unit in pair or unit in USUAL_UNITS)
+    ]
+    return {role: found[0] for role, found in (("volume", bases), ("turnover", quotes)) if found}
 
 
 def _is_quote(unit: str, pair: str) -> bool:

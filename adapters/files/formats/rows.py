@@ -21,6 +21,8 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 
 HEAD_ROWS = 200
 BATCH_ROWS = 20_000
+NUMBERED_COLUMNS = list("01234")  # pandas writes these where the columns have no names
+ABOUT_ZONE = re.compile(r"time[ _]?zone|\btz\b|utc.?offset|\btimes (?:are )?in\b", re.IGNORECASE)
 DIGIT = re.compile(r"\d")
 SUMMARY = re.compile(
     r"(?:grand |sub)?totals?|sum(?:me)?|gesamt|average|mean|min|max|count|ticker", re.IGNORECASE
@@ -31,8 +33,10 @@ def find_layout(
     source: Source, head: Sequence[Row], options: ReadOptions, symbol: str | None
 ) -> tuple[Layout, int]:
     """The columns, and the line after which the rows begin."""
-    filled = [(line, row) for line, row in head if _filled(row)]
+    filled = [(line, row) for line, row in head if _filled(row) and row[:5] != NUMBERED_COLUMNS]
     first = next((at for at, (_, row) in enumerate(filled) if is_data(row)), len(filled))
+    remarks = (" ".join(row).strip() for _, row in filled[:first])
+    source.zone_remark = next(filter(ABOUT_ZONE.search, remarks), "")[:100]
     # A row or two of figures may stand above the header, as a summary.
     if headers := [at for at, (_, row) in enumerate(filled[: first + 3]) if is_header(row)]:
         line, header = filled[headers[0]]
@@ -48,6 +52,8 @@ def find_layout(
         if not (options.columns and above[0].strip()[:1].isdigit()):
             return named_layout(source, filled[first - 1][0], above, row, options, symbol), line - 1
         line = filled[first - 1][0]  # a damaged row, to be reported as one
+    if first:
+        source.note_rows("Skipped above the table", first, filled[0][0])
     return unnamed_layout(source, line, row, options), line - 1
 
 

@@ -15,13 +15,16 @@ from adapters.files.formats.unpacking import check_rows, check_size
 from adapters.files.options import ReadOptions
 from adapters.files.table import Source, Table, to_cells
 
-JSON_START = re.compile(rb'\s*(?:\[\s*[\[\]{]|\{\s*["}])')
+# Pasted from elsewhere, it may come with a code fence or a comment above it.
+JSON_START = re.compile(rb'(?P<above>(?:\s*+(?:```|//).*\n){0,9})\s*+(?:\[\s*[\[\]{\d]|\{\s*["}])')
 ARROW_STARTS = (b"PAR1", b"ARROW1")
 
 
 def read_json(source: Source, content: bytes, options: ReadOptions, symbol: str | None) -> Table:
     source.notes.insert(0, "Format: JSON")
     source.row_word, options = "row", options.model_copy(update={"decimal": "."})
+    if (start := JSON_START.match(content)) and (above := start["above"]):
+        content = b"\n" * above.count(b"\n") + content[len(above) :].rstrip(b"`\n ")
     if (lines := _as_lines(content)) is not None:
         return read_delimited(source, lines, options, symbol)
     check_rows(source.name, content.count(b"[") + content.count(b"{"))
@@ -30,10 +33,10 @@ def read_json(source: Source, content: bytes, options: ReadOptions, symbol: str 
     if isinstance(records[0], dict):
         header = list(records[0])
         rows = [(n, _texts([row.get(key) for key in header])) for n, row in enumerate(records, 1)]
-        layout, start = named_layout(source, 1, header, rows[0][1], options, symbol), 0
+        layout, skipped = named_layout(source, 1, header, rows[0][1], options, symbol), 0
     else:
-        layout, start = find_layout(source, rows[:HEAD_ROWS], options, symbol)
-    return gather(source, layout, rows[start:])
+        layout, skipped = find_layout(source, rows[:HEAD_ROWS], options, symbol)
+    return gather(source, layout, rows[skipped:])
 
 
 def read_arrow(source: Source, content: bytes, options: ReadOptions, symbol: str | None) -> Table:
@@ -162,4 +165,4 @@ def _arrow_cells(column: Any) -> NDArray[Any]:
     cells = np.concatenate(
         [to_cells(texts.slice(start, BATCH_ROWS).fill_null("").to_pylist()) for start in starts]
     )
-    return np.strings.add(cells, b"Z") if zoned else cells
+    return np.strings.add(cells, np.where(cells == b"", b"", b"Z")) if zoned else cells

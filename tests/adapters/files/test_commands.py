@@ -1,9 +1,13 @@
 import json
+from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+from adapters.sandbox import Sandbox
 from bot.cli.data import app
+from bot.clock import WallClock
 from bot.errors import InputError
 from tests.adapters.files.tables import HEADER, LINES, PLAIN, fill, save, timed
 from tests.adapters.files.venue import Venue
@@ -86,6 +90,21 @@ def test_download_fetches_every_asset(tmp_path, prices, folder):
 def test_download_refuses_bad_flags(tmp_path, flags, cause):
     with pytest.raises(InputError, match=cause):
         run("download", config(tmp_path), *flags)
+
+
+def test_download_through_ccxt_adds_only_what_is_new(tmp_path):
+    with Sandbox("binance", WallClock()) as sandbox:
+        path = config(tmp_path, exchange=f', id = "binance", base_url = "{sandbox.url}"')
+        end = (sandbox.clock.now() - timedelta(hours=1)).replace(second=0, microsecond=0)
+        flags = "--until", end.isoformat(), "--to", tmp_path / "out", "--bar", "5m", "--json"
+        run("download", path, "--days", 1, *flags)
+        files = json.loads(run("download", path, "--days", 5, *flags))["files"]
+    for file, price in zip(files, (60_000, 3000), strict=True):
+        assert file["rows"] in (1439, 1440)
+        assert len(Path(file["path"]).read_text().splitlines()) == file["rows"] + 1
+        assert not file["gaps"]
+        summary = json.loads(run("show", file["path"], "--json"))
+        assert summary["last_close"] == pytest.approx(price, rel=0.1)
 
 
 def test_download_needs_an_exchange(tmp_path):

@@ -95,6 +95,8 @@ def test_columns_in_doubt_need_the_setting(tmp_path, text, columns):
     [
         timed("2024-03-13 12:00 IST", "2024-03-13 12:05 IST"),
         timed("2024-03-13 12:00", "2024-03-13 12:05+05:30"),
+        timed("2024-03-13 12:00[Asia/Kolkata]", "2024-03-13 12:05[Asia/Kolkata]"),
+        "All times in Mumbai's\n" + timed("2024-03-13 12:00", "2024-03-13 12:05"),
         timed("2024-03-13 12:00", "2024-03-13 12:05").replace("time", "Local time"),
         timed("2024-03-13 12:00", "2024-03-13 12:05").replace("time", "Time (IST)"),
     ],

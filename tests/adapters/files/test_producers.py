@@ -61,6 +61,9 @@ QUIRKS = {
     "Freqtrade": json.dumps(ROWS, separators=(",", ":")),
     "Freqtrade gzipped": gzip.compress(json.dumps(ROWS).encode()),
     "JSON records": json.dumps({"status": "ok", "data": RECORDS}, indent=2),
+    "JSON in a code fence": f"```json\n{json.dumps(ROWS)}\n```\n",
+    "yfinance with its times last": "Close,High,Low,Open,Volume,Price\n,,,,,Datetime\n"
+    + fill("{c},{h},{l},{o},{v},{t}"),
     "JSON lines": "\n".join(map(json.dumps, RECORDS)),
     "JSON columns": json.dumps(dict(zip("tohlcv", zip(*ROWS, strict=True), strict=True))),
     "JSON with numbers as text": json.dumps([[str(cell) for cell in row] for row in ROWS]),
@@ -74,7 +77,9 @@ def test_a_producers_quirk(tmp_path, quirk):
     assert candles.bar == timedelta(minutes=5)
 
 
-@pytest.mark.parametrize("volume", ["", ",Volume USDT", ",quote_volume", ",Volume MA"])
+@pytest.mark.parametrize(
+    "volume", ["", ",Volume USDT", ",quote_volume", ",Volume MA", ",Volume delta"]
+)
 def test_volume_is_unknown_without_a_column_in_base_units(tmp_path, volume):
     rows = fill("{s},{o},{h},{l},{c}" + (",{q}" if volume else ""))
     assert np.isnan(read(tmp_path, f"time,open,high,low,close{volume}\n{rows}").volume).all()

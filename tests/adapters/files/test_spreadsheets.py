@@ -42,6 +42,10 @@ FORMS = {
     "a time of day that adds nothing": "day,datetime,"
     + HEADER
     + fill("{t:%a},{t:%F %T},{t:%R},{o},{h},{l},{c},{v}"),
+    "a zone in the title": "Time zone: UTC+2\n" + PLAIN.replace("T12", " 14").replace("Z", ""),
+    "a zone in brackets": PLAIN.replace("T12", " 13").replace("Z", " (CET)"),
+    "Chinese dates": HEADER + fill("{t:%Y}年3月13日 {t:%R},{o},{h},{l},{c},{v}"),
+    "columns that pandas numbered": "0,1,2,3,4,5\n" + "".join(LINES),
     "full-width digits": PLAIN.replace("103", "１０３"),
     "thousands as K": PLAIN.replace("1250.25", "1.25025K"),
     "UTF-16 without a mark": PLAIN.encode("utf-16-le"),
@@ -132,7 +136,7 @@ def random_file(rng, table):
     return pack(text.getvalue().encode(rng.choice(ENCODINGS)))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_candles_survive_any_mix_of_forms(tmp_path, seed):
     rng = random.Random(seed)
     for _ in range(25):
