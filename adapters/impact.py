@@ -1,5 +1,6 @@
 """Our own permanent impact on prices, `K (q − q₀)`, through time."""
 
+from copy import deepcopy
 from decimal import Decimal
 
 import numpy as np
@@ -21,6 +22,9 @@ class ImpactTrail:
     def shift(self) -> Array:
         """How far our trades so far have moved each price."""
         return self._shifts[-1]
+
+    def copy(self) -> "ImpactTrail":
+        return deepcopy(self)
 
     def add(self, asset: int, signed_quantity: Decimal, time_ms: int) -> None:
         self._traded[asset] += signed_quantity

@@ -11,3 +11,7 @@ class StoreUnavailable(Exception):
 
 class RunHeld(Exception):
     """Another process holds the run. Stop without sending anything."""
+
+
+class Stopped(Exception):
+    """A signal came before there was anything to finish."""

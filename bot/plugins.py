@@ -46,6 +46,24 @@ def load(point: EntryPoint, base: Any) -> Any:
     return found
 
 
+def catalogue() -> dict[str, list[dict[str, Any]]]:
+    groups = {"strategies": (STRATEGIES, Policy), "adapters": (ADAPTERS, Exchange)}
+    return {
+        kind: [_entry(name, point, base) for name, point in sorted(installed(group).items())]
+        for kind, (group, base) in groups.items()
+    }
+
+
+def _entry(name: str, point: EntryPoint, base: type) -> dict[str, Any]:
+    try:
+        plugin = load(point, base)
+        description, options = plugin.description, list(plugin.Options.model_fields)
+    except InputError as error:
+        description, options = f"Broken: {error}", []
+    package = package_of(point)
+    return {"name": name, "package": package, "description": description, "options": options}
+
+
 def policy_named(name: str, folder: Path) -> type[Policy]:
     if name.endswith(".py"):
         return _policy_in_file(resolve_path(folder, name))
@@ -79,7 +97,9 @@ def _policy_in_file(path: Path) -> type[Policy]:
     own = {kind for kind in vars(module).values() if _implements(kind, Policy)}
     policies: list[type[Policy]] = [kind for kind in own if kind.__module__ == name]
     if len(policies) != 1:
-        raise InputError(f"{path} must define one subclass of strategies.Policy with a trade method")
+        raise InputError(
+            f"{path} must define one subclass of strategies.Policy with a trade method"
+        )
     return policies[0]
 
 

@@ -197,7 +197,9 @@ class PaperExchange(Exchange):
 
     def _unfilled(self, order: _Order) -> Decimal:
         left = order.request.quantity - order.filled
-        return min(left, self._wallet.closable(order.request)) if order.request.reduce_only else left
+        return (
+            min(left, self._wallet.closable(order.request)) if order.request.reduce_only else left
+        )
 
     def _fill(self, order: _Order, quantity: Decimal, price: Decimal, time: datetime) -> None:
         request = order.request

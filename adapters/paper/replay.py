@@ -8,7 +8,7 @@ from decimal import Decimal
 from adapters.candles import Candles
 from adapters.clock import Clock, from_ms, to_ms
 from adapters.errors import SetupError
-from adapters.impact import Array, ImpactTrail
+from adapters.impact import ImpactTrail
 from adapters.lots import exact, round_down, round_up, whole_lots
 from adapters.records import Level, Market, OrderRequest, Quote
 
@@ -53,13 +53,12 @@ class Replay:
         self._slopes = dict.fromkeys(history, 0.0)
         self._trail: ImpactTrail | None = None
 
-    def set_impact(self, slopes: Sequence[float], permanent: Array | None) -> None:
+    def set_impact(self, slopes: Sequence[float], trail: ImpactTrail | None) -> None:
         """An order's average price worsens by its symbol's slope for each unit traded."""
-        self._slopes = dict(zip(self._cursors, slopes, strict=True))
-        if permanent is not None:
-            self._trail = ImpactTrail(permanent)
+        self._slopes, self._trail = dict(zip(self._cursors, slopes, strict=True)), trail
+        if trail:
             for symbol, number in self._number.items():  # an order rides half its own shift
-                self._slopes[symbol] += max(float(permanent[number, number]), 0) / 2
+                self._slopes[symbol] += max(float(trail.matrix[number, number]), 0) / 2
 
     def time(self) -> datetime:
         return self._clock.now()

@@ -1,0 +1,39 @@
+"""The command line. Commands import what they need when they run, which keeps `--help` quick."""
+
+import os
+import sys
+import traceback
+
+from bot.errors import InputError, RunHeld, StoreUnavailable
+from bot.secrecy import redact
+from bot.text import printable
+
+
+def main() -> None:
+    # The matrices are small, and results then do not depend on the number of cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    from bot.cli.app import app
+
+    try:
+        app(prog_name="unwinder")
+    except Exception as error:
+        status, message = _verdict_on(error)
+        print(printable(redact(message)), file=sys.stderr)
+        sys.exit(status)
+
+
+def _verdict_on(error: Exception) -> tuple[int, str]:
+    from adapters import SetupError, Unavailable
+
+    if isinstance(error, InputError | SetupError):
+        return 2, f"Error: {error}"
+    if isinstance(error, RunHeld):
+        return 4, f"Error: {error}"
+    if isinstance(error, Unavailable):
+        return 1, f"Error: no answer from the exchange; check the connection and retry ({error})"
+    if isinstance(error, StoreUnavailable):
+        return 1, f"Error: {error}"
+    return 1, "".join(traceback.format_exception(error))

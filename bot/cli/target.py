@@ -21,6 +21,9 @@ Attempt = Annotated[
     int | None, typer.Option(help="An earlier run of this name, counted from 1.", min=1)
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Live = Annotated[
+    bool, typer.Option("--live", help='Allow the real account, if the config says mode = "live".')
+]
 HtmlFile = Annotated[
     Path | None, typer.Option("--html", help="Also write it as one page that opens offline.")
 ]

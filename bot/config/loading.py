@@ -84,7 +84,7 @@ def read_toml(path: Path) -> dict[str, Any]:
             content = file.read(LARGEST_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(
-            f"cannot read {path}: {error.strerror}; name a config, or write one with `unwinder init`"
+            f"cannot read {path}: {error.strerror}; check the path, or run `unwinder init`"
         ) from None
     if len(content) > LARGEST_FILE_BYTES:
         raise InputError(f"{path} is over the limit of 20 MB for a config: is it the right file?")

@@ -18,6 +18,7 @@ from pydantic import (
 
 from adapters.files import ReadOptions
 from bot.config.values import (
+    Amount,
     AnyCase,
     Duration,
     Exact,
@@ -147,6 +148,11 @@ class Asset(Section):
     @property
     def perpetual(self) -> bool:
         return ":" in self.symbol
+
+    def quantity(self, key: str, price: Decimal, lot: Decimal, held: Decimal) -> Decimal:
+        """One of the four amounts, in units of the asset. Zero if it was left out."""
+        amount: Amount | None = getattr(self, key)
+        return amount.quantity(self.symbol, price, held, lot) if amount else Decimal(0)
 
 
 class OrdersSection(Section):

@@ -58,9 +58,9 @@ def open_for_trading(url: sa.URL) -> sa.Engine:
     return engine
 
 
-def open_existing(url: sa.URL, *, writes: bool = False) -> sa.Engine:
+def open_existing(url: sa.URL, *, writes: bool = False, any_revision: bool = False) -> sa.Engine:
     """Never creates or migrates. Without `writes`, a transaction is a read-only snapshot."""
-    engine = find_existing(url, writes=writes, any_revision=False)
+    engine = find_existing(url, writes=writes, any_revision=any_revision)
     if engine is None:
         raise InputError(
             f"there is no Unwinder database at {describe(url)}: "

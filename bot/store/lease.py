@@ -50,6 +50,9 @@ class Lease:
         if not connection.execute(renewal).rowcount:
             raise RunHeld("another process has taken over this run, so this one stops")
 
+    def release(self, connection: sa.Connection) -> None:
+        connection.execute(leases.delete().where(self._ours))
+
     @contextmanager
     def held(self, engine: sa.Engine) -> Iterator[None]:
         """Renewed in the background, through slow requests and long ticks, and then given back."""
@@ -62,7 +65,7 @@ class Lease:
             done.set()
             renewer.join()
             with suppress(SQLAlchemyError), engine.begin() as connection:
-                connection.execute(leases.delete().where(self._ours))
+                self.release(connection)
 
     def _keep(self, engine: sa.Engine, done: threading.Event) -> None:
         while not done.wait(RENEW_EVERY_S):

@@ -38,6 +38,18 @@ def find_run(connection: sa.Connection, name: str | None, attempt: int | None = 
     return earlier
 
 
+def locked(connection: sa.Connection, run_id: int) -> Run:
+    """Its row, which nobody else can change until the transaction ends."""
+    query = schema.runs.select().where(schema.runs.c.id == run_id)
+    return connection.execute(query.with_for_update()).one()
+
+
+def count_unsettled(connection: sa.Connection, run_id: int) -> int:
+    orders = schema.orders
+    unsettled = (orders.c.run_id == run_id) & orders.c.state.in_(schema.UNSETTLED)
+    return connection.execute(sa.select(sa.func.count()).where(unsettled)).scalar_one()
+
+
 def rows_of(table: sa.Table, run_id: int) -> sa.Select[Any]:
     """A run's rows of one table, in their natural order."""
     order = [table.c.number] if "number" in table.c else list(table.primary_key)

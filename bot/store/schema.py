@@ -17,6 +17,8 @@ from sqlalchemy import (
 
 from bot.store.types import Exact, FreeText, UtcTime
 
+UNSETTLED = ("unknown", "open")  # the states of an order that may still fill
+
 # Named constraints, so that a later migration can alter them on SQLite.
 metadata = MetaData(
     naming_convention={
@@ -62,7 +64,9 @@ runs = Table(
     Column("ended_at", UtcTime),
     _required("config", JSON),  # without the keys that can hold secrets
     _required("terms", JSON),  # what was fixed at the start: see `bot.engine.terms`
-    Column("plan", JSON(none_as_null=True)),  # the expected path and cost: see `bot.planning`
+    Column(
+        "plan", JSON(none_as_null=True)
+    ),  # the expected path and cost: see `bot.opening.outlook`
     Column("checkpoint", JSON(none_as_null=True)),  # the trader's own memory; not for reading
     UniqueConstraint("name", "attempt"),
 )

@@ -1,0 +1,64 @@
+"""`init`, `plugins` and `upgrade`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bot.cli.target import AsJson, Target, locate
+from bot.errors import InputError
+from bot.text import to_json
+
+
+def example_config() -> str:
+    from importlib.resources import files
+
+    return (files("bot.config") / "example.toml").read_text(encoding="utf-8")
+
+
+def init(
+    path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("config.toml"),
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented config that runs offline as it is."""
+    from bot.cli.output import say
+
+    path = path / "config.toml" if path.is_dir() else path
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(example_config())
+    except FileExistsError:
+        raise InputError(f"{path} exists, and is left as it is: name another file") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; name another place") from None
+    if as_json:
+        print(to_json({"config": str(path)}))
+    else:
+        say(f"Wrote {path}. Next: `unwinder plan {path}`, then `unwinder run {path}`.")
+
+
+def plugins(as_json: AsJson = False) -> None:
+    """List the strategies and exchange adapters that are installed."""
+    from bot.cli.output import show_table
+    from bot.plugins import catalogue
+
+    found = catalogue()
+    if as_json:
+        print(to_json(found))
+        return
+    for kind, entries in found.items():
+        rows = [
+            [e["name"], e["package"], e["description"], ", ".join(e["options"])] for e in entries
+        ]
+        show_table((kind.capitalize(), "Package", "What it does", "Options"), rows, left=range(4))
+
+
+def upgrade(target: Target) -> None:
+    """Bring an older release's database up to date. `run` does this too."""
+    from bot.cli.output import say
+    from bot.store.database import describe, open_existing, open_for_trading
+
+    url, _ = locate(target)
+    open_existing(url, any_revision=True).dispose()
+    open_for_trading(url).dispose()
+    say(f"{describe(url)} is up to date.")

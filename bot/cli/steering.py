@@ -1,0 +1,91 @@
+"""`status`, `pause`, `resume` and `cancel`: all through the database, from anywhere."""
+
+from datetime import datetime
+from typing import Any
+
+from bot.cli.target import AsJson, Attempt, RunName, Target, locate, reading
+from bot.text import plain, to_json
+
+STATE_STYLES = {"completed": "bold green", "running": "bold", "waiting": "bold"}
+
+
+def status(
+    target: Target, name: RunName = None, attempt: Attempt = None, as_json: AsJson = False
+) -> None:
+    """Show how far a run has come, per asset."""
+    from bot.store.status import status_of
+
+    with reading(target, name, attempt) as (connection, run):
+        result = status_of(connection, run)
+    print_status(result, as_json)
+
+
+def pause(target: Target, name: RunName = None, as_json: AsJson = False) -> None:
+    """Stop sending orders, and cancel those that rest. The deadline stays."""
+    _steer(target, name, "pause", as_json)
+
+
+def resume(target: Target, name: RunName = None, as_json: AsJson = False) -> None:
+    """Go on after a pause or a halt."""
+    _steer(target, name, "resume", as_json)
+
+
+def cancel(target: Target, name: RunName = None, as_json: AsJson = False) -> None:
+    """End a run for good, leaving the rest untraded."""
+    _steer(target, name, "cancel", as_json)
+
+
+def _steer(target: str, name: str | None, command: str, as_json: bool) -> None:
+    from bot.cli.output import say
+    from bot.store.commands import leave_command
+    from bot.store.database import explaining_failures, open_existing
+    from bot.store.runs import find_run
+
+    url, name = locate(target, name)
+    engine = open_existing(url, writes=True)
+    with explaining_failures(url), engine.begin() as connection:
+        run = find_run(connection, name)
+        message = leave_command(connection, run, command)
+    engine.dispose()
+    if as_json:
+        print(to_json({"name": run.name, "command": command, "message": message}))
+    else:
+        say(message)
+
+
+def print_status(status: dict[str, Any], as_json: bool) -> None:
+    from bot.cli.output import say, show_table
+
+    if as_json:
+        print(to_json(status))
+        return
+    say(f"{status['name']}: {status['state']}", STATE_STYLES.get(status["state"], "bold yellow"))
+    for remark in _remarks(status):
+        say(remark)
+    headings = ("Asset", "Side", "Quantity", "Filled", "Remaining", "Arrival", "Average", "")
+    show_table(headings, map(_row, status["assets"]), left=(0, 1, 7))
+
+
+def _remarks(status: dict[str, Any]) -> list[str]:
+    remarks = [status["reason"][0].upper() + status["reason"][1:]] if status["reason"] else []
+    if status["ended_at"] is None:
+        last = f"last tick {_time(status['last_tick'])}" if status["last_tick"] else "no tick yet"
+        remarks.append(f"{_time(status['starts_at'])} to {_time(status['deadline'])} UTC; {last}")
+        if not status["trader_alive"]:
+            remarks.append("No bot is trading it now: `unwinder run` resumes it")
+    if status["pending_command"]:
+        remarks.append(f"Asked to {status['pending_command']}")
+    if status["unsettled_orders"]:
+        remarks.append(f"Orders open or unknown: {status['unsettled_orders']}")
+    return remarks
+
+
+def _time(time: datetime) -> str:
+    return f"{time:%Y-%m-%d %H:%M:%S}"
+
+
+def _row(asset: dict[str, Any]) -> list[str]:
+    amounts = [plain(asset[key]) for key in ("quantity", "filled", "remaining")]
+    prices = [asset["arrival_price"], asset["average_price"]]
+    shown = [f"{float(price):.7g}" if price else "" for price in prices]
+    return [asset["symbol"], asset["side"], *amounts, *shown, asset["note"] or ""]

@@ -1,0 +1,198 @@
+"""`plan`, `backtest` and `simulate`: the commands that look ahead, and send no order."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bot.cli.target import AsJson, ConfigFile, HtmlFile, Live
+from bot.text import plain, printable, span, to_json
+
+CHECK_STYLES = {"ok": "green", "warning": "yellow", "error": "red"}
+SCHEDULE_STEPS = 4
+BACKTEST_COLUMNS = {
+    "mean_bps": "Mean",
+    "std_bps": "Deviation",
+    "certainty_equivalent_bps": "Certainty eq.",
+    "tail_bps": "Worst 5%",
+}
+
+
+def plan(
+    config: ConfigFile, live: Live = False, html: HtmlFile = None, as_json: AsJson = False
+) -> None:
+    """Check the account and markets; show the fit, schedule and expected cost."""
+    from bot.config.loading import load_config
+    from bot.errors import InputError
+    from bot.opening.planning import make_plan
+
+    result = make_plan(load_config(config), live)
+    if html:
+        from bot.pages import write_plan
+
+        write_plan(result, html)
+        _wrote(html)
+    if as_json:
+        print(to_json(result))
+    else:
+        _show_plan(result)
+    if errors := [check["message"] for check in result["checks"] if check["level"] == "error"]:
+        raise InputError("\n  ".join(["the run cannot start:", *errors]))
+
+
+def backtest(
+    config: ConfigFile,
+    strategies: Annotated[
+        str, typer.Option(metavar="A,B", help="By default: the config's, almgren-chriss, twap.")
+    ] = "",
+    windows: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=100_000, help="So many, spread evenly over the data."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes. By default, one a core.")
+    ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+    ] = None,
+    html: HtmlFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Repeat the run over windows of past prices, and compare strategies."""
+    from bot.cli.progress import progress_bars
+    from bot.config.loading import load_config
+    from bot.studies import backtest as study
+
+    names = [name.strip() for name in strategies.split(",") if name.strip()]
+    with progress_bars() as bars:
+        task = bars.add_task("Backtest", total=None, note="reading the candles")
+
+        def show(done: int, total: int) -> None:
+            bars.update(task, completed=done, total=total, note=f"{done} of {total} runs")
+
+        result = study.backtest(
+            load_config(config), names, windows, jobs=jobs, dask=dask, on_progress=show
+        )
+    if html:
+        from bot.pages import write_backtest
+
+        write_backtest(result, html)
+        _wrote(html)
+    if as_json:
+        print(to_json(result))
+    else:
+        _show_backtest(result, windows)
+
+
+def simulate(
+    config: ConfigFile,
+    paths: Annotated[int, typer.Option(metavar="N", min=2, max=10_000_000, help="Paths.")] = 10_000,
+    live: Live = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run a Monte Carlo of the model: the profit if prices really followed it."""
+    from bot.cli.output import say, show_table
+    from bot.config.loading import load_config
+    from bot.studies import simulation
+
+    result = simulation.simulate(load_config(config), paths, live)
+    if as_json:
+        print(to_json(result))
+        return
+    say(f"{result['name']}: {paths:,} paths of the model, with {result['strategy']}", "bold")
+    figures = {
+        "Mean": result["mean"],
+        "Its standard error": result["mean_se"],
+        "Standard deviation": result["std"],
+        "Mean of the worst 5%": result["tail"],
+        "Certainty equivalent": result["certainty_equivalent"],
+        "The same by theory (θ), before fees and limits": result["theta"],
+    } | {f"Percentile {rank}": value for rank, value in result["percentiles"].items()}
+    rows = [(label, f"{value:,.2f}") for label, value in figures.items()]
+    show_table(("Profit against the arrival prices", result["quote_currency"]), rows)
+
+
+def _wrote(path: Path) -> None:
+    print(printable(f"Wrote {path}"), file=sys.stderr)
+
+
+def _show_plan(plan: dict[str, Any]) -> None:
+    from bot.cli.output import say, show_table
+    from bot.opening.impact import SOURCES
+
+    say(plan["verdict"], "bold")
+    rows = [
+        (
+            asset["symbol"],
+            asset["side"],
+            plain(asset["quantity"]),
+            f"{asset['value']:,.2f}",
+            "" if asset["impact_bps"] is None else f"{asset['impact_bps']:.3g} bp",
+            SOURCES.get(asset["impact_source"], ""),
+        )
+        for asset in plan["assets"]
+    ]
+    show_table(("Asset", "Side", "Quantity", plan["quote_currency"], "Impact", ""), rows, (0, 1, 5))
+    if plan["schedule"]["times"]:
+        _show_schedule(plan)
+    for line in plan["fit_lines"]:
+        say(line)
+    if (theta := plan["expected"]["fair_value"]) is not None:
+        say(
+            f"Fair price of the block (θ): its value at market {'plus' if theta > 0 else 'less'} "
+            f"{abs(theta):,.2f} {plan['quote_currency']}, before fees and limits."
+        )
+    say()
+    for check in plan["checks"]:
+        say(f"{check['level']:>7}  {check['message']}", CHECK_STYLES[check["level"]])
+
+
+def _show_schedule(plan: dict[str, Any]) -> None:
+    from datetime import timedelta
+
+    from bot.cli.output import show_table
+
+    times, inventory = plan["schedule"]["times"], plan["schedule"]["inventory"]
+    steps = sorted(
+        {round(n * (len(times) - 1) / SCHEDULE_STEPS) for n in range(SCHEDULE_STEPS + 1)}
+    )
+    rows = [
+        [asset["symbol"], *(_share(inventory[step][number], asset) for step in steps)]
+        for number, asset in enumerate(plan["assets"])
+        if asset["quantity"]
+    ]
+    show_table(("Expected left after", *(span(timedelta(times[step])) for step in steps)), rows)
+
+
+def _share(inventory: float, asset: dict[str, Any]) -> str:
+    share = inventory / float(asset["quantity"]) * (-1 if asset["side"] == "buy" else 1)
+    return f"{share:z.0%}"
+
+
+def _show_backtest(result: dict[str, Any], asked_for: int | None) -> None:
+    from bot.cli.output import say, show_table
+
+    def figure(value: float | None, form: str = "z.1f") -> str:
+        return "" if value is None else format(value, form)
+
+    say(result["verdict"], "bold")
+    rows = [
+        [
+            row["strategy"],
+            f"{row['completed']} of {row['windows']}",
+            *(figure(row[key]) for key in BACKTEST_COLUMNS),
+            figure(row["difference_bps"], "+z.2f") + (f" ± {se:.2f}" if se is not None else ""),
+        ]
+        for row in result["summary"]
+        for se in [row["difference_se_bps"]]
+    ]
+    show_table(("Cost in bp", "Completed", *BACKTEST_COLUMNS.values(), "Difference"), rows)
+    say(
+        f"Differences are from {result['baseline']}, window by window, ± one standard error.", "dim"
+    )
+    for row in result["summary"]:
+        if row["fell_back"]:
+            say(f"{row['strategy']} needed a fallback in {row['fell_back']} windows.", "yellow")
+    if asked_for and (had := result["summary"][0]["windows"]) < asked_for:
+        say(f"The candles hold only {had} windows.", "yellow")

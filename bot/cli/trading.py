@@ -1,0 +1,105 @@
+"""`unwinder run` and `unwinder demo`."""
+
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bot.cli.target import AsJson, ConfigFile, Live, reading
+from bot.errors import Stopped
+from bot.text import printable
+
+EXIT_STATUS = {"completed": 0, "incomplete": 3, "cancelled": 3}
+
+
+def run(
+    config: ConfigFile,
+    live: Live = False,
+    new: Annotated[
+        bool, typer.Option("--new", help="Begin another run, once the last has ended.")
+    ] = False,
+    standby: Annotated[
+        bool, typer.Option("--standby", help="If another process has the run, wait to take over.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Start a run, or resume it."""
+    from bot.cli.steering import print_status
+
+    status, exit_status = _trade(config, live, new, standby)
+    print_status(status, as_json)
+    raise typer.Exit(exit_status)
+
+
+def demo(as_json: AsJson = False) -> None:
+    """Sell a basket on a simulated market, with nothing to set up."""
+    import tempfile
+
+    from bot.cli.output import say
+    from bot.cli.setting_up import example_config
+    from bot.cli.steering import print_status
+
+    folder = Path(tempfile.mkdtemp(prefix="unwinder-demo-"))
+    config, page = folder / "config.toml", folder / "report.html"
+    config.write_text(example_config().replace('"my-first-run"', '"demo"'), encoding="utf-8")
+    status, exit_status = _trade(config)
+    verdict = _write_report(config, page)
+    print_status(status | {"config": str(config), "report": str(page)}, as_json)
+    if not as_json:
+        say(verdict, "bold")
+        say(f"\nThe report, with charts: {page}")
+        say("Next: `unwinder init` writes this config for you to edit.", "dim")
+    raise typer.Exit(exit_status)
+
+
+def _write_report(config: Path, page: Path) -> str:
+    from bot.analysis.record import read_record
+    from bot.analysis.report import analyse
+    from bot.pages.page import write_page
+    from bot.pages.report import report_page
+
+    with reading(str(config), None) as (connection, row):
+        record = read_record(connection, row)
+        result = analyse(connection, record)
+    write_page(report_page(record, result), page)
+    return str(result["verdict"])
+
+
+def _trade(
+    path: Path, live: bool = False, new: bool = False, standby: bool = False
+) -> tuple[dict[str, Any], int]:
+    signals = _Signals()
+    from bot.cli.progress import showing_progress
+    from bot.config.loading import load_config
+    from bot.running.session import Session
+
+    config = load_config(path)
+    try:
+        with showing_progress() as show:
+            session = Session(config, signals.stop, live=live, after_step=show)
+            status = session.run(new=new, standby=standby)
+    except Stopped:
+        print(printable(f"Stopped before {config.name} traded."), file=sys.stderr)
+        raise typer.Exit(signals.exit_status) from None
+    return status, EXIT_STATUS.get(status["state"], signals.exit_status)
+
+
+class _Signals:
+    """The first one asks for a clean stop. A second Ctrl-C kills, which recovery also handles."""
+
+    def __init__(self) -> None:
+        self.stop, self.exit_status = threading.Event(), 1
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            ignored = number and name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+            if number and not ignored:  # as under nohup
+                signal.signal(number, self._handle)
+
+    def _handle(self, number: int, frame: object) -> None:
+        if not self.stop.is_set():
+            self.exit_status = 128 + number
+            self.stop.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)

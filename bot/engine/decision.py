@@ -1,0 +1,86 @@
+"""Asking the policy for a tick's trades, and falling back when it has no sound answer."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from adapters.impact import Array
+from bot.config.sections import Config
+from bot.engine.context import Context
+from bot.engine.state import RunState
+from bot.errors import InputError
+from bot.plugins import policy_named
+from strategies import AlmgrenChriss, OUModel, Policy, Tick, Twap
+from strategies.guard import broken_spreads
+
+
+def make_policy(config: Config, run: RunState) -> Policy:
+    strategy = config.strategy
+    kind = policy_named(strategy.name, config.folder)
+    try:
+        return kind(run.problem(), kind.Options.model_validate(strategy.options))
+    except Exception as error:
+        raise InputError(f"strategy.name: {strategy.name} cannot start ({error!r})") from None
+
+
+class Decider:
+    def __init__(self, context: Context, run: RunState) -> None:
+        self._context, self._run = context, run
+        self._name = context.config.strategy.name
+        self.policy = make_policy(context.config, run)
+        self._last_good: OUModel | None = None
+        self._blind: tuple[OUModel, OUModel] | None = None
+        self._largest_sensible = 1.001 * (run.vector("highest") - run.vector("lowest"))
+        self._largest_sensible[self._largest_sensible == 0] = np.inf  # watched: simply left out
+
+    def model(self, *, every_price_known: bool) -> OUModel | None:
+        """An old price beside fresh ones looks like a spread to bet on, so then it makes no bet."""
+        if not (fit := self._run.fit) or every_price_known:
+            return fit.model if fit else None
+        if not self._blind or self._blind[0] is not fit.model:
+            self._blind = fit.model, fit.model.without_reversion()
+        return self._blind[1]
+
+    def decide(self, tick: Tick) -> tuple[str, list[float]]:
+        """The name of the policy that answered, and its trades within the tick's bounds."""
+        failure = None
+        for name, policy, asked in self._candidates(tick):
+            try:
+                trades = self._ask(policy, asked)
+            except (Exception, SystemExit) as error:
+                failure = failure or f"{name} gave no answer ({error})"
+                continue
+            if failure:
+                stand_in = "the last good model" if policy is self.policy else name
+                self._context.warn("fallback", f"{failure}, so {stand_in} decides instead")
+            elif asked.model:
+                self._last_good = asked.model
+                self._note_broken_spreads(asked.model, tick.prices)
+            return name, np.minimum(np.maximum(trades, tick.lower), tick.upper).tolist()
+        self._context.warn("no_decision", f"{failure}, nor did any fallback", level="error")
+        return "none", [0.0] * len(tick.prices)
+
+    def _candidates(self, tick: Tick) -> Iterator[tuple[str, Policy, Tick]]:
+        yield self._name, self.policy, tick
+        problem = self._run.problem()
+        if self._last_good and self._last_good is not tick.model:
+            yield self._name, self.policy, replace(tick, model=self._last_good)
+        yield "almgren-chriss", AlmgrenChriss(problem), tick
+        yield "twap", Twap(problem), tick
+
+    def _ask(self, policy: Policy, tick: Tick) -> Array:
+        if policy.needs_model and tick.model is None:
+            raise ValueError("there is too little history for a model")
+        trades = np.asarray(policy.trade(tick), dtype=np.float64)
+        if trades.shape != tick.prices.shape:
+            raise ValueError(f"it must return {len(tick.prices)} numbers, one for each asset")
+        if not (np.abs(trades) < self._largest_sensible).all():
+            raise ValueError("a trade is not finite, or is larger than its whole leg")
+        return trades
+
+    def _note_broken_spreads(self, model: OUModel, prices: Array) -> None:
+        fit = self._run.fit
+        if fit and fit.rank and broken_spreads(model, prices):
+            message = "A spread is far outside what the model allows, and is not bet on"
+            self._context.warn("spread_broken", message)

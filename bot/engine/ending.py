@@ -1,0 +1,90 @@
+"""When a run is over, and what to say of it."""
+
+from datetime import datetime, timedelta
+
+from bot.config.sections import LimitsSection
+from bot.engine.legs import Leg
+from bot.engine.reasons import in_words
+from bot.engine.state import RunState
+from bot.engine.terms import Schedule
+from bot.text import plain
+
+FEWEST_GRACE_TICKS = 5
+SHORTEST_ALLOWANCE, LONGEST_ALLOWANCE = timedelta(minutes=3), timedelta(hours=1)
+
+
+def grace(schedule: Schedule, limits: LimitsSection) -> timedelta:
+    if limits.grace is not None:
+        return limits.grace
+    return max(schedule.horizon / 10, FEWEST_GRACE_TICKS * schedule.tick)
+
+
+def cutoff(schedule: Schedule, limits: LimitsSection) -> datetime:
+    """No order is sent from here on. The default grace makes an allowance for outages."""
+    allowance = min(max(schedule.horizon, SHORTEST_ALLOWANCE), LONGEST_ALLOWANCE)
+    end = schedule.deadline + grace(schedule, limits)
+    return end + allowance if limits.grace is None else end
+
+
+class Ending:
+    def __init__(self, run: RunState, limits: LimitsSection) -> None:
+        self._run, self._final_tick = run, run.schedule.ticks - 1
+        self._grace_ticks = grace(run.schedule, limits) / run.schedule.tick
+        self._one_way = all(leg.one_way for leg in run.legs)
+        self._must_end_flat = run.terms.terminal_penalty is None
+        self.cutoff = cutoff(run.schedule, limits) if self._must_end_flat else run.schedule.deadline
+
+    def is_due(self, now: datetime) -> bool:
+        run, progress = self._run, self._run.progress
+        if progress.cancelling or now >= self.cutoff:
+            return True
+        final_tick_done = progress.last_tick >= self._final_tick
+        if final_tick_done and (
+            progress.grace_ticks >= self._grace_ticks or not self._must_end_flat
+        ):
+            return True
+        if not (self._one_way or final_tick_done):
+            return False
+        return all(leg.is_dust(leg.workable) and not _awaits_answer(leg) for leg in run.legs)
+
+    def outcome(self) -> tuple[str, str | None]:
+        """The final state, and the reason with what is left."""
+        run = self._run
+        left = [leg for leg in run.legs if not leg.is_dust(leg.inventory)]
+        unknown = len(run.unsettled)
+        if run.progress.cancelling and (left or unknown or not self._one_way):
+            state, reason = "cancelled", "cancelled by the user"
+        elif unknown or (left and (self._must_end_flat or any(leg.side != "both" for leg in left))):
+            state, reason = "incomplete", self._why_incomplete(left)
+        elif left:
+            state, reason = "completed", "the terminal penalty allows a final position"
+        else:
+            dust = [_amount(leg) for leg in run.legs if leg.inventory]
+            under = "dust is left, under the exchange's minimum: "
+            return "completed", under + ", ".join(dust) if dust else None
+        if unknown:
+            reason += f"; orders still unknown: {unknown} (run it again to settle them)"
+        return state, reason + (f"; left: {', '.join(map(_explained, left))}" if left else "")
+
+    def _why_incomplete(self, left: list[Leg]) -> str:
+        run = self._run
+        if run.state in ("paused", "halted"):
+            return f"the deadline passed while {run.state}" + (
+                f" ({run.reason})" if run.reason else ""
+            )
+        if left and all(leg.is_dust(leg.workable) for leg in left):
+            return "the holding was reduced from outside"
+        return "time ran out" if self._must_end_flat else "the terminal penalty allowed a remainder"
+
+
+def _awaits_answer(leg: Leg) -> bool:
+    """Such an order may yet move a two-way leg away from its target."""
+    return not leg.one_way and bool(leg.orders)
+
+
+def _amount(leg: Leg) -> str:
+    return f"{plain(abs(leg.inventory))} {leg.market.base}"
+
+
+def _explained(leg: Leg) -> str:
+    return _amount(leg) + (f" ({in_words(leg.reason)})" if leg.reason else "")

@@ -1,0 +1,143 @@
+"""One asset of the basket: what was asked, what was done, and what may still be done."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from adapters.records import ZERO, Account, Market, Side
+from bot.engine.orders import Order
+from bot.engine.reasons import ROUTINE, in_words
+
+
+@dataclass(slots=True)
+class Leg:
+    """Inventory is the paper's `q`, holdings less target: positive while there is more to sell.
+
+    These fields are the run's checkpoint, so a new one needs a default and none may be renamed.
+    """
+
+    symbol: str
+    number: int
+    market: Market
+    side: str  # sell, buy, watch, or both
+    start_inventory: Decimal
+    start_holding: Decimal
+    arrival_price: Decimal
+    lowest: Decimal  # the bounds on inventory
+    highest: Decimal
+    one_way: bool
+    price: Decimal  # the last usable mid
+    impact_bps: float | None = None
+    impact_source: str | None = None
+
+    traded: Decimal = ZERO  # the fills' sum; a sale is negative
+    fees_in_kind: Decimal = ZERO
+    cost: Decimal = ZERO  # of the fills against the arrival price, with their fees
+    funding: Decimal = ZERO  # paid
+    funded_until: datetime | None = None
+    outside: Decimal = ZERO  # how far others have moved the holding
+    unexplained: Decimal = ZERO  # the same, seen once and not yet confirmed
+
+    carry: float = 0  # wanted by the policy, but not yet sent, or still resting
+    pace: float = 0  # the largest trade wanted before the first delay
+    delayed: bool = False  # ever
+    behind: bool = False  # now
+    jumps: int = 0  # quotes in a row that were far from `price`
+    reason: str | None = None  # what held it back in the last tick
+
+    orders: Annotated[list[Order], Field(exclude=True)] = field(default_factory=list)  # unsettled
+
+    @property
+    def size(self) -> Decimal:
+        """What was asked for, or else the position limit."""
+        return abs(self.start_inventory) or max(self.highest, -self.lowest)
+
+    @property
+    def holding(self) -> Decimal:
+        return self.start_holding + self.traded - self.fees_in_kind
+
+    @property
+    def inventory(self) -> Decimal:
+        """What fees took from the wallet is not left to sell."""
+        left = self.start_inventory + self.traded
+        if left > 0 and self.fees_in_kind:
+            return min(left, max(self.holding, ZERO))
+        return left
+
+    @property
+    def workable(self) -> Decimal:
+        """Inventory, less what was sold or closed from outside."""
+        left = self.inventory
+        if not self.outside:
+            return left
+        if not self.market.perpetual:
+            return min(left, max(self.holding + self.outside, ZERO))
+        moved = left + self.outside
+        return min(max(moved, min(left, ZERO)), max(left, ZERO)) if self.one_way else moved
+
+    @property
+    def filled(self) -> Decimal:
+        """Net, in the direction that was asked for."""
+        return {"sell": -self.traded, "buy": self.traded}.get(self.side, abs(self.traded))
+
+    @property
+    def shortfall(self) -> Decimal:
+        return self.cost + self.inventory * (self.arrival_price - self.price)
+
+    @property
+    def note(self) -> str | None:
+        if self.inventory and self.is_dust(self.inventory):
+            return "dust, under the exchange's minimum"
+        if self.side == "sell" and self.inventory < self.start_inventory + self.traded:
+            return "the rest went on fees"
+        held_back = self.inventory and self.reason not in ROUTINE
+        return in_words(self.reason) if self.reason and held_back else None
+
+    def to_target(self, side: Side) -> Decimal:
+        return max(self.workable if side == "sell" else -self.workable, ZERO)
+
+    def room(self, side: Side) -> Decimal:
+        """The most that orders on this side may add up to, the unsettled ones included."""
+        if self.one_way:
+            return self.to_target(side)
+        inventory = self.workable if self.market.perpetual else self.inventory
+        return max(inventory - self.lowest if side == "sell" else self.highest - inventory, ZERO)
+
+    def pending(self, side: Side) -> Decimal:
+        """What unsettled orders could still fill."""
+        if not self.orders:
+            return ZERO
+        return sum((order.unfilled for order in self.orders if order.request.side == side), ZERO)
+
+    def closable(self, side: Side) -> Decimal:
+        """How much of a perpetual's position another order on this side would only reduce."""
+        position = self.holding + self.outside
+        return max((position if side == "sell" else -position) - self.pending(side), ZERO)
+
+    def held_in(self, account: Account) -> Decimal:
+        return held(self.market, account)
+
+    def fall_behind(self) -> None:
+        self.behind = self.delayed = True
+
+    def is_dust(self, inventory: Decimal) -> bool:
+        """Too little for the exchange to take an order for."""
+        market = self.market
+        quantity = abs(inventory) // market.lot * market.lot
+        too_small = quantity < market.min_quantity or quantity * self.price < market.min_value
+        return too_small or not quantity
+
+
+def held(market: Market, account: Account) -> Decimal:
+    if market.perpetual:
+        return account.positions.get(market.symbol, ZERO)
+    balance = account.balances.get(market.base)
+    return balance.total if balance else ZERO
+
+
+def free(currency: str, account: Account) -> Decimal:
+    balance = account.balances.get(currency)
+    return max(balance.free, ZERO) if balance else ZERO

@@ -1,0 +1,34 @@
+"""A child order, from its intent until the exchange has settled it."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+from adapters.records import ZERO, OrderRequest, Quote, Side
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    request: OrderRequest
+    number: int
+    tick: int
+    quote: Quote  # the one it was decided on
+    state: str = "unknown"
+    filled: Decimal = ZERO  # by the fills booked so far
+    exchange_id: str | None = None
+    reason: str | None = None
+    closed_at: datetime | None = None
+    trade_ids: set[str] = field(default_factory=set)
+    #: Since when it has been neither settled nor known to rest on the book.
+    unclear_since: datetime | None = None
+    unwanted: bool = False  # cancel it whenever it is seen open
+    misses: int = 0  # look-ups in a row that answered "no such order"
+    first_miss: datetime | None = None
+
+    @property
+    def unfilled(self) -> Decimal:
+        return self.request.quantity - self.filled
+
+
+def signed(side: Side, quantity: Decimal) -> Decimal:
+    return quantity if side == "buy" else -quantity

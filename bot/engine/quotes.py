@@ -1,0 +1,64 @@
+"""Telling the quotes that can be traded on from those that cannot."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from adapters import Quote, SetupError, Unavailable
+from bot.engine.context import Context
+from bot.engine.legs import Leg
+from bot.engine.limits import BP
+
+# A jump of up to this many times the limit is believed once it has lasted this many ticks.
+BELIEVED_WITHOUT_A_CANDLE = 3
+
+
+class QuoteScreen:
+    def __init__(self, context: Context) -> None:
+        self._context, limits = context, context.config.limits
+        self._oldest = limits.max_quote_age
+        self._widest, self._largest_jump = (
+            limits.max_spread_bps * BP,
+            limits.max_price_jump_bps * BP,
+        )
+
+    def flaw_in(self, quote: Quote | None, now: datetime) -> str | None:
+        if quote is None or not (quote.bid > 0 and quote.ask > 0):
+            return "no_quote"
+        if quote.bid > quote.ask:
+            return "crossed_quote"
+        if quote.ask - quote.bid > self._widest * quote.mid:
+            return "max_spread"
+        return "stale_quote" if now - quote.time > self._oldest else None
+
+    def admit(self, leg: Leg, quote: Quote | None, now: datetime) -> str | None:
+        """The quote's flaw, or else None, and the leg takes its price."""
+        if flaw := self.flaw_in(quote, now):
+            return flaw
+        assert quote
+        mid = quote.mid
+        if not self.is_near(mid, leg.price):
+            leg.jumps += 1
+            if not self._is_confirmed(leg, mid):
+                return "wild_quote"
+        leg.price, leg.jumps = mid, 0
+        return None
+
+    def is_near(self, price: Decimal, reference: Decimal, times: int = 1) -> bool:
+        return abs(price - reference) <= times * self._largest_jump * reference
+
+    def has_traded_near(self, symbol: str, price: Decimal) -> bool:
+        """By the last candle that has closed, of a minute if there are any."""
+        context, now = self._context, self._context.clock.now()
+        for bar in (timedelta(minutes=1), context.config.strategy.bar):
+            try:
+                closes = context.exchange.candles(symbol, bar, now - 10 * bar, now).close
+            except (Unavailable, SetupError):
+                continue
+            return bool(len(closes)) and self.is_near(price, Decimal(closes[-1]))
+        return False
+
+    def _is_confirmed(self, leg: Leg, mid: Decimal) -> bool:
+        patience = BELIEVED_WITHOUT_A_CANDLE
+        if leg.jumps > patience and self.is_near(mid, leg.price, times=patience):
+            return True
+        return leg.jumps > 1 and self.has_traded_near(leg.symbol, mid)

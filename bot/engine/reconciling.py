@@ -1,0 +1,68 @@
+"""Holding our books against the exchange: its market rules, balances and positions."""
+
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+
+from adapters import Account, Unavailable
+from adapters.records import ZERO
+from bot.engine.context import Context
+from bot.engine.legs import Leg
+from bot.engine.state import RunState
+from bot.text import plain
+
+RULES_KEPT = timedelta(minutes=5)
+RULES_KEPT_IN_DOUBT = timedelta(seconds=5)
+DOUBTS = frozenset({"frozen", "market_closed", "invalid_order", "no_quote"})
+
+
+class Reconciler:
+    def __init__(self, context: Context, run: RunState) -> None:
+        self._context, self._run = context, run
+        self._symbols = context.config.symbols
+        self._rules_read_at = context.clock.now() - RULES_KEPT
+
+    def check_markets(self) -> None:
+        """A leg whose market is halted or delisted is frozen until it comes back."""
+        now, legs = self._context.clock.now(), self._run.legs
+        in_doubt = any(leg.reason in DOUBTS for leg in legs)
+        if now - self._rules_read_at < (RULES_KEPT_IN_DOUBT if in_doubt else RULES_KEPT):
+            return
+        try:
+            markets = self._context.exchange.markets(self._symbols)
+        except Unavailable:
+            return  # the rules we have are the best there are
+        self._rules_read_at = now
+        for leg in legs:
+            was_active = leg.market.active
+            leg.market = markets.get(leg.symbol) or replace(leg.market, active=False)
+            if leg.market.active and not was_active:
+                self._context.tell("thawed", "The market trades again", leg.symbol)
+
+    def check_account(self, account: Account) -> str | None:
+        """Notes changes that our orders do not explain. Returns a reason to halt, if any."""
+        halt = None
+        for leg in self._run.legs:
+            gap, seen_before = _unexplained(leg, account), leg.unexplained
+            leg.unexplained = gap
+            # One sighting may be a balance that lags behind a fill.
+            if gap and gap * seen_before > 0 and leg.size:
+                change = min(gap, seen_before, key=abs)
+                leg.outside, leg.unexplained = leg.outside + change, gap - change
+                halt = self._announce(leg, change) or halt
+        return halt
+
+    def _announce(self, leg: Leg, change: Decimal) -> str | None:
+        moved = f"{'rose' if change > 0 else 'fell'} by {plain(abs(change))} {leg.market.base}"
+        if leg.market.perpetual:
+            return f"the {leg.symbol} position {moved}: it was liquidated or traded from outside"
+        message = f"The balance {moved} outside this run. The order never grows, nor oversells"
+        self._context.tell("outside_change", message, leg.symbol, "warning")
+        return None
+
+
+def _unexplained(leg: Leg, account: Account) -> Decimal:
+    if not (gap := leg.held_in(account) - leg.holding - leg.outside):
+        return ZERO
+    gap = max(gap - leg.pending("buy"), ZERO) if gap > 0 else min(gap + leg.pending("sell"), ZERO)
+    return gap if abs(gap) >= leg.market.lot else ZERO

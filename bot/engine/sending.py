@@ -1,0 +1,97 @@
+"""Sending orders: each is committed first, and goes out once."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from adapters import OrderRefused, OrderReport, OrderRequest
+from bot.engine.context import Context
+from bot.engine.orders import Order, signed
+from bot.engine.settlement import Answer, Settlement, is_final
+from bot.engine.sizing import Slice
+from bot.engine.state import RunState
+from bot.errors import StoreUnavailable
+
+# Well inside a lease's lifetime: a trader that froze after its commit wakes up too late to send.
+SEND_WITHIN = timedelta(seconds=5)
+
+
+class Sender:
+    def __init__(self, context: Context, run: RunState, settlement: Settlement) -> None:
+        self._context, self._run, self._settlement = context, run, settlement
+
+    def send(self, slices: Sequence[Slice]) -> None:
+        """Sells go first, since they may be what pays for the buys."""
+        at_once = self._context.exchange.concurrency
+        for side in ("sell", "buy"):
+            batch = [piece for piece in slices if piece.side == side]
+            for first in range(0, len(batch), at_once):
+                self._send_together(batch[first : first + at_once])
+
+    def _send_together(self, slices: Sequence[Slice]) -> None:
+        context, now = self._context, self._context.clock.now()
+        orders = [self._intend(piece, now) for piece in slices if self._may_go(piece, now)]
+        if not orders:
+            return
+        try:
+            context.journal.commit(self._run)
+        except StoreUnavailable:
+            for order in orders:
+                self._settlement.close(order, "refused", "not_recorded: so it was never sent")
+            raise
+        for order, answer in zip(orders, context.each(self._place, orders), strict=True):
+            self._settlement.take(order, answer)
+            if order.unfilled > 0 and not order.request.post_only:
+                self._run.by_symbol[order.request.symbol].fall_behind()
+
+    def _may_go(self, piece: Slice, now: datetime) -> bool:
+        """The last gate, whatever the sizing did."""
+        leg = piece.leg
+        if self._context.stop.is_set():
+            leg.reason = "stopped"
+        elif now - piece.quote.time > self._context.config.limits.max_quote_age:
+            leg.reason = "stale_quote"
+        elif leg.orders and any(order.unclear_since for order in leg.orders):
+            leg.reason = "order_unknown"
+        elif piece.quantity + leg.pending(piece.side) > leg.room(piece.side):
+            leg.reason = "position_limit"
+        else:
+            return True
+        return False
+
+    def _intend(self, piece: Slice, now: datetime) -> Order:
+        leg, progress = piece.leg, self._run.progress
+        request = OrderRequest(
+            client_id=secrets.token_hex(16),
+            symbol=leg.symbol,
+            side=piece.side,
+            quantity=piece.quantity,
+            price=piece.price,
+            created=now,
+            send_by=now + SEND_WITHIN,
+            post_only=piece.post_only,
+            reduce_only=leg.market.perpetual and piece.quantity <= leg.closable(piece.side),
+        )
+        progress.orders_made += 1
+        order = Order(request, progress.orders_made, progress.last_tick, piece.quote)
+        leg.orders.append(order)
+        if not piece.post_only:  # a resting order stays owed until it fills
+            leg.carry -= float(signed(piece.side, piece.quantity))
+        self._context.journal.order(order)
+        return order
+
+    def _place(self, order: Order) -> Answer:
+        """Safe in a worker thread."""
+        if self._context.clock.now() > order.request.send_by:
+            return OrderRefused("too_late", "it could not be sent in time")
+        reply: Answer
+        try:
+            reply = self._context.exchange.place(order.request)
+        except OrderRefused as refusal:
+            return refusal
+        except Exception as error:
+            reply = error
+        if is_final(reply):
+            return reply
+        found = self._settlement.look_up(order)
+        return found if isinstance(found, OrderReport) else reply

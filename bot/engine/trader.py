@@ -1,0 +1,121 @@
+"""The run's life: it obeys commands, ticks when a tick is due, and ends."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+from adapters import SetupError, Unavailable
+from bot.engine.context import Context
+from bot.engine.ending import Ending
+from bot.engine.history import History
+from bot.engine.state import ENDED, RunState
+from bot.engine.tick import Ticker
+from bot.errors import StoreUnavailable
+
+PATIENCE_WITH_UNKNOWN_ORDERS = timedelta(hours=6)
+TRIES_ON_STOPPING = 5
+
+
+class Trader:
+    def __init__(self, context: Context, run: RunState, history: History) -> None:
+        self.context, self.run = context, run
+        self._ticker = Ticker(context, run, history)
+        self._settlement = self._ticker.settlement
+        self._ending = Ending(run, context.config.limits)
+        self._ending_since: datetime | None = None
+        self._has_ended = False
+        #: The last step reached the database.
+        self.recorded = True
+        #: The last step met no outage.
+        self.healthy = True
+
+    @property
+    def finished(self) -> bool:
+        return self._has_ended and self.recorded
+
+    @property
+    def next_tick_at(self) -> datetime:
+        schedule = self.run.schedule
+        return schedule.time_of(schedule.number_at(self.context.clock.now()) + 1)
+
+    def step(self) -> None:
+        """Safe to call at any time, and as often as one likes. Only `RunHeld` is expected of it."""
+        self.recorded = self.healthy = True
+        with self._surviving_outages():
+            self._obey(self.context.journal.command())
+        with self._surviving_outages():
+            if not self._has_ended:
+                self._work()
+        if self.run.state != "running" or not self.recorded:
+            self._settlement.withdraw()
+        with self._surviving_outages():
+            self.context.journal.end_step(self.run)
+
+    def distrust_resting_orders(self) -> None:
+        """After a restart, they are cancelled at the first look."""
+        for order in self.run.unsettled:
+            order.unwanted = order.request.post_only
+
+    def stand_down(self) -> None:
+        """Leaves nothing resting and, if the exchange answers soon, nothing unknown."""
+        self._settlement.withdraw()
+        for _ in range(TRIES_ON_STOPPING):
+            if any(order.state == "open" for order in self.run.unsettled):
+                self.context.clock.sleep(0.5)
+                self._settlement.settle(everything=False)
+
+    def _work(self) -> None:
+        run, now = self.run, self.context.clock.now()
+        number = run.schedule.number_at(now)
+        may_tick = self.recorded and run.state in ("running", "halted") and not self._is_over(now)
+        if may_tick and number > run.progress.last_tick:
+            self._ticker.tick(number)
+        else:
+            self._settlement.settle(everything=False)
+        if self._is_over(now):
+            self._end(now)
+
+    def _is_over(self, now: datetime) -> bool:
+        return self.run.state in ENDED or self._ending.is_due(now)
+
+    def _obey(self, command: str | None) -> None:
+        run, tell = self.run, self.context.tell
+        if command == "cancel":
+            run.progress.cancelling = True
+        elif command == "pause" and run.state == "running":
+            run.state = "paused"
+            tell("paused", "Paused. `unwinder resume` goes on, toward the same deadline")
+        elif command == "resume" and run.state in ("paused", "halted"):
+            if run.state == "halted":
+                run.progress.accepted_loss = max(run.loss, run.progress.accepted_loss)
+            run.state, run.reason = "running", None
+            tell("resumed", "Resumed")
+
+    def _end(self, now: datetime) -> None:
+        run, ticker = self.run, self._ticker
+        self._ending_since = self._ending_since or now
+        self._settlement.withdraw()
+        if not run.unsettled:
+            self._settlement.settle(everything=True)  # a last look for any that were written off
+        if run.unsettled and now < self._ending_since + PATIENCE_WITH_UNKNOWN_ORDERS:
+            return
+        ticker.ledger.book_funding(at_once=True)
+        ticker.modeller.read_candles(min(now, self._ending.cutoff))
+        run.state, run.reason = self._ending.outcome()
+        run.ended_at, self._has_ended = now, True
+        message = run.state.capitalize() + (f": {run.reason}" if run.reason else "")
+        self.context.tell("ended", message, level="info" if run.state == "completed" else "warning")
+
+    @contextmanager
+    def _surviving_outages(self) -> Iterator[None]:
+        warn, healthy, self.healthy = self.context.warn, self.healthy, False
+        try:
+            yield
+            self.healthy = healthy
+        except StoreUnavailable as error:
+            self.recorded = False
+            warn("database_down", f"No order is sent until it is back: {error}", level="error")
+        except Unavailable as error:
+            warn("exchange_down", f"Waiting for the exchange: {error}")
+        except SetupError as error:
+            warn("access_denied", f"Trading waits until this is mended: {error}", level="error")

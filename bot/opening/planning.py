@@ -1,0 +1,117 @@
+"""`unwinder plan`: what a run would do if it began now. No order is sent and nothing is written."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import Any
+
+from numpy.linalg import LinAlgError
+
+from bot.clock import WallClock
+from bot.config.sections import Config
+from bot.engine.context import Context
+from bot.opening.drafting import Draft, draft_run
+from bot.opening.outlook import bounds_and_costs, expected_course
+from bot.opening.preflight import Finding, check_draft
+from bot.text import span
+from bot.venues.connecting import open_venue
+from strategies.forecast import fair_value
+
+
+@contextmanager
+def drafted(config: Config, live: bool = False) -> Iterator[tuple[Draft, list[Finding]]]:
+    """Without `live`, a live config is drafted on public data, against a paper account."""
+    findings = []
+    if config.exchange.mode == "live" and not live:
+        config = _on_paper(config)
+        findings.append(Finding("warning", "Keys and balances were not checked: add --live"))
+    venue = open_venue(config, live=live)
+    with closing(venue.exchange):
+        if isinstance(venue.clock, WallClock):
+            venue.clock.sync(venue.exchange.time)
+            findings.append(_clock(venue.clock))
+        draft = draft_run(Context(config, venue.exchange, venue.clock), venue)
+        findings += check_draft(config, draft)
+        if all(finding.level != "error" for finding in findings):
+            account = "a paper account" if config.exchange.mode == "paper" else "keys, balances"
+            findings.insert(0, Finding("ok", f"Markets, minimum sizes, history and {account}"))
+        yield draft, findings
+
+
+def make_plan(config: Config, live: bool) -> dict[str, Any]:
+    with drafted(config, live) as (draft, findings):
+        run, course = draft.run, expected_course(config, draft)
+    if course is None:
+        findings.append(Finding("warning", "The strategy failed here; a run would use a fallback"))
+    expected = _expected(draft, course)
+    return {
+        "name": config.name,
+        "strategy": config.strategy.name,
+        "quote_currency": config.quote_currency,
+        "starts_at": run.schedule.starts_at,
+        "deadline": run.schedule.deadline,
+        "verdict": _verdict(config, draft, findings, expected),
+        "assets": [
+            {
+                "symbol": leg.symbol,
+                "side": leg.side,
+                "quantity": leg.size,
+                "price": leg.price,
+                "value": leg.size * leg.price,
+                "impact_bps": leg.impact_bps,
+                "impact_source": leg.impact_source,
+            }
+            for leg in run.legs
+        ],
+        "schedule": {key: course[key] if course else [] for key in ("times", "inventory")},
+        "expected": expected,
+        "fit": run.fit.to_dict() if run.fit else None,
+        "fit_lines": run.fit.describe(config.symbols) if run.fit else [],
+        "checks": [finding._asdict() for finding in findings],
+    }
+
+
+def _on_paper(config: Config) -> Config:
+    exchange = config.exchange.model_copy(update={"mode": "paper"})
+    paper = config.paper.model_copy(update={"prices": "exchange"})
+    return config.model_copy(update={"exchange": exchange, "paper": paper})
+
+
+def _clock(clock: WallClock) -> Finding:
+    if not (ahead := -clock.offset.total_seconds()):
+        return Finding("ok", "This machine's clock agrees with the exchange's")
+    return Finding("warning", f"This machine's clock is {ahead:+.1f} s off; a run corrects for it")
+
+
+def _expected(draft: Draft, course: dict[str, Any] | None) -> dict[str, float | None]:
+    run, value = draft.run, float(draft.run.value)
+    expected = dict[str, float | None].fromkeys(
+        ("cost", "cost_bps", "deviation", "deviation_bps", "fair_value")
+    )
+    if course and value:
+        cost = course["impact_cost"] + course["crossing_cost"]
+        expected |= {"cost": cost, "cost_bps": 1e4 * cost / value}
+        if run.fit:
+            expected["deviation"] = course["deviation"]
+            expected["deviation_bps"] = 1e4 * course["deviation"] / value
+    if run.fit and value:
+        with suppress(ValueError, ArithmeticError, LinAlgError):
+            tradable = bounds_and_costs(draft)["tradable"]
+            theta = fair_value(run.problem(), run.fit.model, run.vector("price"), tradable)
+            expected["fair_value"] = theta
+    return expected
+
+
+def _verdict(
+    config: Config, draft: Draft, findings: list[Finding], expected: dict[str, float | None]
+) -> str:
+    if any(finding.level == "error" for finding in findings):
+        return "The run cannot start until the errors among the checks are mended."
+    run, currency = draft.run, config.quote_currency
+    what = f"Working {run.value:,.0f} {currency} over {span(run.schedule.horizon)}"
+    if (cost := expected["cost"]) is None:
+        return f"{what} can start."
+    risk = expected["deviation_bps"]
+    return (
+        f"{what} should cost {cost:,.2f} {currency} ({expected['cost_bps']:.1f} bp) in fees, "
+        "spread and impact" + (f", give or take {risk:.0f} bp of price moves." if risk else ".")
+    )

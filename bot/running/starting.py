@@ -1,0 +1,105 @@
+"""Getting a new run ready, and waiting for a start that lies ahead."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from adapters import SetupError, Unavailable
+from bot.engine.context import Context
+from bot.engine.state import RunState
+from bot.errors import InputError, Stopped, StoreUnavailable
+from bot.opening.drafting import Draft, draft_run
+from bot.opening.outlook import expected_course
+from bot.opening.preflight import check_draft, refuse_errors
+from bot.opening.timing import schedule_from
+from bot.running.driving import POLL_S, keep_time
+from bot.store import rows
+from bot.store.journal import SqlJournal
+from bot.text import iso, span
+from bot.venues.venue import Venue
+
+RETRY_WAITS_S = (1, 2, 4, 8)
+WAITING_POLL_S = 1
+
+Result = TypeVar("Result")
+
+
+def nap(seconds: float, stop: threading.Event) -> None:
+    """Polls, because `stop` is set by a signal handler, which could deadlock with a `wait`."""
+    until = time.monotonic() + seconds
+    while not stop.is_set() and (left := until - time.monotonic()) > 0:
+        time.sleep(min(left, POLL_S))
+    if stop.is_set():
+        raise Stopped
+
+
+def patiently(request: Callable[[], Result], stop: threading.Event) -> Result:
+    for wait_s in RETRY_WAITS_S:
+        with suppress(Unavailable):
+            return request()
+        nap(wait_s, stop)
+    return request()
+
+
+def sound_draft(context: Context, venue: Venue) -> Draft:
+    keep_time(context)
+    draft = draft_run(context, venue)
+    refuse_errors(check_draft(context.config, draft))
+    return draft
+
+
+def start_now(context: Context, run: RunState) -> None:
+    """The time that the preparations took does not come off the horizon."""
+    now = context.clock.now()
+    run.schedule = schedule_from(context.config, now)
+    run.progress.fitted_at = run.progress.fitted_at and run.schedule.starts_at
+    run.state = "waiting" if run.schedule.starts_at > now else "running"
+
+
+def announce_start(context: Context, draft: Draft) -> None:
+    config, run = context.config, draft.run
+    deadline = iso(run.schedule.deadline.replace(microsecond=0))
+    context.tell(
+        "started",
+        f"Started in {config.exchange.mode} mode: {run.value:,.2f} {config.quote_currency} by "
+        f"{deadline}, with {config.strategy.name}, in ticks of {span(run.schedule.tick)}",
+    )
+    for finding in check_draft(config, draft):
+        context.tell("preflight", finding.message, level="warning")
+
+
+def wait_for_start(
+    context: Context, venue: Venue, journal: SqlJournal, run: RunState
+) -> Draft | None:
+    """The run drafted afresh, at the prices and balances of its start. None if it ended first."""
+    context.tell("waiting", f"Waiting for the start, at {iso(run.schedule.starts_at)}")
+    journal.flush(run)
+    while True:
+        with suppress(StoreUnavailable, Unavailable):
+            if journal.command() == "cancel":
+                return _end(context, journal, run, "cancelled", "cancelled before the start")
+            if keep_time(context) and context.clock.now() >= run.schedule.starts_at:
+                try:
+                    return _redraft(context, venue, journal)
+                except (InputError, SetupError) as error:
+                    return _end(context, journal, run, "incomplete", " ".join(str(error).split()))
+        to_go = (run.schedule.starts_at - context.clock.now()).total_seconds()
+        nap(to_go if 0 < to_go < WAITING_POLL_S else WAITING_POLL_S, context.stop)
+
+
+def _redraft(context: Context, venue: Venue, journal: SqlJournal) -> Draft:
+    draft = sound_draft(context, venue)
+    plan = expected_course(context.config, draft)
+    start_now(context, draft.run)
+    journal.amend(**rows.of_terms(draft.run, plan))
+    if draft.run.fit:
+        journal.fit(context.clock.now(), draft.run.fit)
+    return draft
+
+
+def _end(context: Context, journal: SqlJournal, run: RunState, state: str, reason: str) -> None:
+    run.state, run.reason, run.ended_at = state, reason, context.clock.now()
+    context.tell("ended", f"{state.capitalize()}: {reason}", level="warning")
+    journal.flush(run)

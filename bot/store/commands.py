@@ -1,0 +1,48 @@
+"""Steering a run through its row in the database."""
+
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+from bot.errors import InputError
+from bot.store.lease import Lease, live_holder
+from bot.store.runs import Run, count_unsettled, locked
+from bot.store.schema import events, runs
+
+
+def leave_command(connection: sa.Connection, row: Run, command: str) -> str:
+    """Leaves the command for the trader, and says what will come of it."""
+    row = locked(connection, row.id)
+    if row.ended_at:
+        raise InputError(f"{row.name!r} has already ended, {row.state}: nothing to {command}")
+    if row.command == "cancel" and command != "cancel":
+        raise InputError(f"{row.name!r} is being cancelled; `unwinder run --new` begins another")
+    trader = live_holder(connection, row.id)
+    if command == "cancel" and not trader and not count_unsettled(connection, row.id):
+        _cancel_outright(connection, row)
+        return "Cancelled."
+    connection.execute(runs.update().where(runs.c.id == row.id).values(command=command))
+    if trader:
+        return f"Asked process {trader.pid} on {trader.host} to {command}, within a tick."
+    unsettled = " Orders may be open or unknown until then." if command == "cancel" else ""
+    return f"No bot is trading this run; the next `unwinder run` will {command}.{unsettled}"
+
+
+def _cancel_outright(connection: sa.Connection, row: Run) -> None:
+    Lease(connection, row.id).release(connection)  # so that a frozen trader cannot wake and write
+    time = datetime.fromisoformat(row.checkpoint["time"])
+    reason = "cancelled by the user while no bot was trading it"
+    ended = {"state": "cancelled", "reason": reason, "ended_at": time, "command": None}
+    update = runs.update().where(runs.c.id == row.id)
+    connection.execute(update.values(updated_at=datetime.now(UTC), **ended))
+    number = sa.select(sa.func.coalesce(sa.func.max(events.c.number), 0) + 1)
+    connection.execute(
+        events.insert().values(
+            run_id=row.id,
+            number=connection.scalar(number.where(events.c.run_id == row.id)),
+            time=time,
+            level="warning",
+            kind="ended",
+            message=reason.capitalize(),
+        )
+    )

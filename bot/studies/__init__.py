@@ -1,0 +1,1 @@
+"""Evidence that users can make themselves: backtests, and Monte Carlo of the model."""

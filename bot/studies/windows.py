@@ -1,0 +1,118 @@
+"""A backtest's windows, and the engine run over one of them."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from adapters import SetupError, Unavailable
+from adapters.clock import EPOCH, to_ms
+from bot.config.sections import Config, ScheduleSection
+from bot.engine.context import Context, Listener
+from bot.engine.journal import Event
+from bot.engine.trader import Trader
+from bot.errors import InputError
+from bot.opening.drafting import draft_run
+from bot.opening.preflight import check_draft, refuse_errors
+from bot.running.driving import advance
+from bot.text import iso
+from bot.venues.replays import Prices, end_of, first_start, replay_at
+
+# Of a window's candles, the best-covered asset needs this share, and every asset the second.
+BEST_COVERAGE, LEAST_COVERAGE = 0.95, 0.25
+
+
+def horizon_of(config: Config) -> timedelta:
+    schedule = config.schedule
+    if schedule.deadline and schedule.start:
+        return schedule.deadline - schedule.start
+    if not schedule.horizon:
+        raise InputError('schedule.horizon: a backtest needs one, such as "4h", and no deadline')
+    return schedule.horizon
+
+
+def window_starts(config: Config, prices: Prices, wanted: int | None) -> list[datetime]:
+    """Back to back while the market is open, and then `wanted` of them, spread evenly."""
+    horizon, bar = horizon_of(config), config.strategy.bar
+    start, end = first_start(config, prices), min(map(end_of, prices.values()))
+    starts = []
+    while start + horizon <= end:
+        if _is_covered(prices, start, horizon, bar):
+            starts.append(start)
+            start += horizon + -horizon % bar
+        else:
+            start = max(_next_candle(prices, start), start + bar)
+            start += (EPOCH - start) % bar
+    if not starts:
+        raise InputError(
+            f"the candles hold no stretch as long as the horizon between a full window, at "
+            f"{iso(first_start(config, prices))}, and their end, at {iso(end)}; shorten "
+            "strategy.window or schedule.horizon, or add candles"
+        )
+    if not wanted or wanted >= len(starts):
+        return starts
+    return [starts[round(place)] for place in np.linspace(0, len(starts) - 1, wanted)]
+
+
+def _is_covered(prices: Prices, start: datetime, horizon: timedelta, bar: timedelta) -> bool:
+    """From the bar before it, whose close is the arrival price."""
+    since_ms, start_ms, until_ms = to_ms(start - bar), to_ms(start), to_ms(start + horizon)
+    shares, open_before = [], False
+    for candles in prices.values():
+        before, first, end = candles.time_ms.searchsorted((since_ms, start_ms, until_ms))
+        shares.append((end - before) * candles.bar / (horizon + bar))
+        open_before = open_before or first > before
+    return bool(open_before and max(shares) >= BEST_COVERAGE and min(shares) >= LEAST_COVERAGE)
+
+
+def _next_candle(prices: Prices, time: datetime) -> datetime:
+    later = [c.time_ms[c.time_ms.searchsorted(to_ms(time)) :][:1] for c in prices.values()]
+    soonest = np.concatenate(later)
+    return time + timedelta(milliseconds=int(soonest.min()) - to_ms(time)) if len(soonest) else time
+
+
+def variant(config: Config, strategy: str) -> Config:
+    """The config of one strategy's runs, which start whenever they are opened."""
+    own = strategy == config.strategy.name
+    section = config.strategy.model_copy(update={} if own else {"name": strategy, "options": {}})
+    schedule = ScheduleSection.model_construct(
+        horizon=horizon_of(config), tick=config.schedule.tick_length
+    )
+    return config.model_copy(update={"strategy": section, "schedule": schedule})
+
+
+class _Watch(Listener):
+    fell_back = False
+
+    def event(self, event: Event) -> None:
+        self.fell_back |= event.kind == "fallback"
+
+
+def run_windows(
+    configs: Sequence[Config], prices: Prices, starts: Sequence[datetime]
+) -> list[dict[str, Any]]:
+    return [run_window(config, prices, start) for start in starts for config in configs]
+
+
+def run_window(config: Config, prices: Prices, start: datetime) -> dict[str, Any]:
+    venue, watch = replay_at(config, prices, start), _Watch()
+    context = Context(config, venue.exchange, venue.clock, listener=watch)
+    try:
+        draft = draft_run(context, venue)
+        refuse_errors(check_draft(config, draft))
+    except (InputError, SetupError, Unavailable) as error:
+        raise InputError(f"in the window from {iso(start)}, {error}") from None
+    trader, run = Trader(context, draft.run, draft.history), draft.run
+    while not trader.finished:
+        trader.step()
+        advance(trader)
+    return {
+        "start": start,
+        "strategy": config.strategy.name,
+        "shortfall_bps": float(10_000 * run.shortfall / run.value),
+        "state": run.state,
+        "orders": run.progress.orders_made,
+        "fell_back": watch.fell_back,
+        "risk_aversion_per_bp": run.terms.risk_aversion * float(run.value) / 10_000,
+    }

@@ -1,0 +1,1 @@
+"""Building the clock and the exchange that a config asks for."""

@@ -1,0 +1,44 @@
+"""Choosing the venue. The one place where a config becomes a connection to an exchange."""
+
+from typing import Literal
+
+from adapters import Clock, Connection, Credentials, Exchange
+from adapters.paper.live import LiveBook
+from bot.clock import WallClock
+from bot.config.sections import Config
+from bot.engine.limits import BP
+from bot.engine.terms import Schedule
+from bot.errors import InputError
+from bot.plugins import adapter_named
+from bot.secrecy import api_keys
+from bot.venues.replays import open_replay
+from bot.venues.venue import PaperVenue, Venue
+
+
+def require_consent(config: Config, live: bool) -> None:
+    if config.exchange.mode == "live" and not live:
+        raise InputError(
+            'exchange.mode is "live", which trades real money: add --live to the command, '
+            'or rehearse with mode = "paper" or "sandbox"'
+        )
+
+
+def open_venue(config: Config, *, live: bool = False, resuming: Schedule | None = None) -> Venue:
+    require_consent(config, live)
+    if config.is_replay:
+        return open_replay(config, resuming)
+    clock, mode = WallClock(), config.exchange.mode
+    if mode != "paper":
+        return Venue(clock, connect(config, mode, clock))
+    fees = config.paper.taker_fee_bps * BP, config.paper.maker_fee_bps * BP
+    return PaperVenue(config, clock, LiveBook(connect(config, "public", clock), *fees, clock))
+
+
+def connect(config: Config, mode: Literal["public", "sandbox", "live"], clock: Clock) -> Exchange:
+    section = config.exchange
+    if not section.id:
+        raise InputError('exchange.id: missing; name the exchange, as id = "binance"')
+    keys = Credentials() if mode == "public" else Credentials(*api_keys())
+    connection = Connection(section.id, mode, tuple(config.symbols), clock, section.base_url, keys)
+    adapter = adapter_named(section.id)
+    return adapter.connect(connection, adapter.Options.model_validate(section.options))

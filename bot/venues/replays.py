@@ -1,0 +1,133 @@
+"""The paper exchange on a virtual clock, at simulated or recorded prices."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from adapters import Candles, Market
+from adapters.clock import EPOCH, VirtualClock, from_ms, to_ms
+from adapters.files import find_files, read_candles
+from adapters.lots import exact
+from adapters.paper.replay import Replay
+from bot.config.sections import Asset, Config, PaperMarket, resolve_path
+from bot.config.values import QUOTE_COINS, base_of
+from bot.engine.ending import cutoff
+from bot.engine.limits import BP
+from bot.engine.terms import Schedule
+from bot.errors import InputError
+from bot.opening.timing import schedule_from
+from bot.text import iso, span
+from bot.venues.simulated import simulate_candles
+from bot.venues.venue import PaperVenue
+
+Prices = Mapping[str, Candles]
+
+PRICE_DIGITS = 8
+# In the quote currency; a ten-thousandth of each where that is itself a dear coin.
+LOT_VALUE, MIN_VALUE = Decimal("0.01"), Decimal(5)
+
+
+def open_replay(config: Config, schedule: Schedule | None) -> PaperVenue:
+    """At the start of a new run, or of the one with this schedule."""
+    if config.paper.prices == "simulated":
+        schedule = schedule or schedule_from(config, config.schedule.start or _lately(config))
+        end = cutoff(schedule, config.limits)
+        prices = simulate_candles(config, schedule.starts_at, end, schedule.horizon)
+    else:
+        prices = read_prices(config)
+        schedule = schedule or _schedule_within(config, prices)
+    return replay_at(config, prices, schedule.starts_at)
+
+
+def replay_at(config: Config, prices: Prices, start: datetime) -> PaperVenue:
+    clock = VirtualClock(start)
+    markets = {
+        asset.symbol: _market(config, asset, _last_close(asset.symbol, prices, start))
+        for asset in config.assets
+    }
+    replay = Replay(prices, markets, config.paper.half_spread_bps * BP, clock)
+    return PaperVenue(config, clock, replay)
+
+
+def read_prices(config: Config) -> dict[str, Candles]:
+    folder, bar, prices = resolve_path(config.folder, config.paper.prices), config.strategy.bar, {}
+    for asset in config.assets:
+        named = [_locate(config, name) for name in asset.files]
+        paths = named or find_files(folder, asset.symbol)
+        candles = prices[asset.symbol] = read_candles(
+            paths, config.paper.files, asset.symbol
+        ).candles
+        if bar % candles.bar:
+            raise InputError(
+                f"strategy.bar: the candles of {asset.symbol} are {span(candles.bar)} long, and "
+                f'cannot make bars of {span(bar)}; write bar = "{span(candles.bar)}" or a multiple'
+            )
+    return prices
+
+
+def first_start(config: Config, prices: Prices) -> datetime:
+    """As soon as the window is full."""
+    full = from_ms(max(candles.time_ms[0] for candles in prices.values())) + config.strategy.window
+    return full + (EPOCH - full) % config.strategy.bar
+
+
+def end_of(candles: Candles) -> datetime:
+    return from_ms(candles.time_ms[-1]) + candles.bar
+
+
+def _locate(config: Config, name: str) -> Path:
+    in_prices = resolve_path(resolve_path(config.folder, config.paper.prices), name)
+    return in_prices if in_prices.exists() else resolve_path(config.folder, name)
+
+
+def _lately(config: Config) -> datetime:
+    """On a bar's edge, so that a seed gives the same bars whenever it is run."""
+    now = datetime.now(UTC)
+    unit = timedelta(seconds=1) if config.schedule.deadline else config.strategy.bar
+    return now - (now - EPOCH) % unit
+
+
+def _schedule_within(config: Config, prices: Prices) -> Schedule:
+    schedule = schedule_from(config, config.schedule.start or first_start(config, prices))
+    end = max(map(end_of, prices.values()))
+    if schedule.time_of(schedule.ticks - 1) >= end:
+        mend = "start earlier" if config.schedule.start else "shorten strategy.window"
+        raise InputError(
+            f"paper.prices: the candles end at {iso(end)}, but the run would last from "
+            f"{iso(schedule.starts_at)} to {iso(schedule.deadline)}; {mend}, shorten the horizon, "
+            "or add candles"
+        )
+    return schedule
+
+
+def _last_close(symbol: str, prices: Prices, start: datetime) -> Decimal:
+    candles = prices[symbol]
+    if not len(closes := candles.between(int(candles.time_ms[0]), to_ms(start)).close):
+        raise InputError(
+            f"schedule.start: the candles of {symbol} begin at {iso(from_ms(candles.time_ms[0]))}, "
+            "so there is no price before the start; start later"
+        )
+    return exact(closes[-1])
+
+
+def _market(config: Config, asset: Asset, price: Decimal) -> Market:
+    paper, quote = config.paper, config.quote_currency
+    own = paper.markets.get(asset.symbol) or PaperMarket()
+    unit = Decimal("1e-4") if quote in QUOTE_COINS and quote != "DAI" else 1
+    return Market(
+        asset.symbol,
+        base_of(asset.symbol),
+        quote,
+        lot=own.lot or min(_power_of_ten(unit * LOT_VALUE / price), Decimal(1)),
+        tick=own.tick or _power_of_ten(price) / 10 ** (PRICE_DIGITS - 1),
+        min_value=unit * MIN_VALUE if own.min_value is None else own.min_value,
+        taker_fee=paper.taker_fee_bps * BP,
+        maker_fee=paper.maker_fee_bps * BP,
+        perpetual=asset.perpetual,
+    )
+
+
+def _power_of_ten(number: Decimal) -> Decimal:
+    """The largest that does not exceed it."""
+    return Decimal(10) ** number.adjusted()

@@ -1,0 +1,99 @@
+"""A clock and an exchange, and what a paper one needs beyond the exchange protocol."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from adapters import Clock, Exchange, Market
+from adapters.paper import PaperExchange
+from adapters.paper.liquidity import Liquidity
+from adapters.paper.replay import Replay
+from adapters.records import ZERO
+from bot.config.sections import Asset, Config
+from bot.engine.limits import BP
+from bot.engine.state import RunState
+from bot.errors import InputError
+
+CASH_TO_SPARE = 3  # times what the buys and the margin need at the start
+
+
+@dataclass
+class Venue:
+    clock: Clock
+    exchange: Exchange
+
+    def endow(self, markets: Mapping[str, Market], prices: Mapping[str, Decimal]) -> None:
+        """Before a new run's account is read."""
+
+    def attune(self, run: RunState) -> None:
+        """Once the run's terms are known."""
+
+    def snapshot(self) -> Any:
+        """The state that must be saved with the run's, if any."""
+
+    def restore(self, snapshot: Any) -> None: ...
+
+
+class PaperVenue(Venue):
+    exchange: PaperExchange
+
+    def __init__(self, config: Config, clock: Clock, liquidity: Liquidity) -> None:
+        paper = config.paper
+        exchange = PaperExchange(
+            liquidity,
+            config.symbols,
+            clock,
+            maker_volume_share=Decimal(str(paper.maker_volume_share)),
+            funding_rate=paper.funding_bps * BP,
+            leverage=paper.leverage,
+        )
+        super().__init__(clock, exchange)
+        self._config, self._liquidity = config, liquidity
+
+    def endow(self, markets: Mapping[str, Market], prices: Mapping[str, Decimal]) -> None:
+        """With what the legs need, except where `[paper.balances]` says otherwise."""
+        config, holdings, cash = self._config, {}, ZERO
+        for asset in config.assets:
+            market, price = markets[asset.symbol], prices[asset.symbol]
+            name = asset.symbol if market.perpetual else market.base
+            size = paper_size(config, asset, price, market.lot)
+            if asset.side == "sell" and not market.perpetual:
+                holdings[name] = asset.quantity("sell", price, market.lot, ZERO)
+            if market.perpetual or asset.side != "sell" or config.strategy.two_way:
+                cash += (size + abs(config.paper.balances.get(name, ZERO))) * price
+        cash = (CASH_TO_SPARE * cash).to_integral_value("ROUND_UP")
+        self.exchange.fund(holdings | {config.quote_currency: cash} | config.paper.balances)
+
+    def attune(self, run: RunState) -> None:
+        """A replay charges the impact that the run expects, times `paper.impact_scale`."""
+        if not isinstance(self._liquidity, Replay):
+            return
+        schedule, scale = run.schedule, self._config.paper.impact_scale
+        per_even_slice = scale * float(BP) * (schedule.horizon / schedule.tick)
+        slopes = [
+            per_even_slice * leg.impact_bps * float(leg.arrival_price / leg.size)
+            if leg.impact_bps
+            else 0.0
+            for leg in run.legs
+        ]
+        self._liquidity.set_impact(slopes, run.trail.copy() if run.trail else None)
+
+    def snapshot(self) -> Any:
+        return self.exchange.snapshot()
+
+    def restore(self, snapshot: Any) -> None:
+        self.exchange.restore(snapshot)
+
+
+def paper_size(config: Config, asset: Asset, price: Decimal, lot: Decimal) -> Decimal:
+    """The most of an asset that a paper run may come to trade one way."""
+    name = asset.symbol if asset.perpetual else asset.symbol.partition("/")[0]
+    held, amount = config.paper.balances.get(name), asset.sell or asset.buy
+    if held is None and amount and amount.unit == "%":
+        raise InputError(
+            f"{asset.symbol}: a paper account is empty, so a share of it is nothing; "
+            f'write a quantity, or say what it holds under [paper.balances], as "{name}" = 2.5'
+        )
+    keys = ("sell", "buy", "max_long", "max_short")
+    return sum((asset.quantity(key, price, lot, abs(held or ZERO)) for key in keys), ZERO)
