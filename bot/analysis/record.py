@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import chain
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,13 +19,15 @@ Leg = sa.Row[Any]
 DAY_S = 86_400
 DIRECTION = {"sell": 1, "buy": -1}  # the sign of q at the start
 MOST_FITS, MOST_FIT_ENTRIES = 200, 1_000_000
+CACHE_KIB = 150_000  # fills look their orders up at random; SQLite takes only what it needs
 
 FILLS = """
-    SELECT asset_number AS leg, unix_time, tick, price, maker, fees, spread, impact, timing,
+    SELECT asset_number AS leg, unix_time, tick, price, maker, fees, bid, ask,
         CASE side WHEN 'buy' THEN quantity ELSE -quantity END AS bought
     FROM fill_costs WHERE run_id = :run_id"""
 INVENTORY = """
-    SELECT asset_number AS leg, unix_time, tick, bid, ask, holding
+    SELECT asset_number AS leg, tick, bid, ask, holding,
+        CASE asset_number WHEN 0 THEN unix_time ELSE 0 END AS unix_time
     FROM inventory_path WHERE run_id = :run_id"""
 PAYMENTS = """
     SELECT l.number, p.time, p.kind, p.value FROM payments p
@@ -48,7 +51,7 @@ class Record:
     run: Run
     legs: list[Leg]
     ticks: Ticks
-    fills: pd.DataFrame  # the columns of FILLS, `quantity`, `value`, and `row` in `ticks`
+    fills: pd.DataFrame  # the columns of FILLS, and those that `_place` and `_split` add
     payments: pd.DataFrame  # leg, row, kind, value
     fits: list[sa.Row[Any]]  # a sample, if there are many
 
@@ -85,21 +88,21 @@ class Record:
 
 
 def read_record(connection: sa.Connection, run: Run) -> Record:
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(f"PRAGMA cache_size = -{CACHE_KIB}")
     legs = list(connection.execute(rows_of(schema.legs, run.id)))
     ticks = _arrange(_read_numbers(connection, INVENTORY, run), legs)
-    fills = _place(_read_numbers(connection, FILLS, run), ticks)
+    fills = _split(_place(_read_numbers(connection, FILLS, run), ticks), _arrival(legs))
     payments = _read_payments(connection, run, ticks)
     return Record(run, legs, ticks, fills, payments, _read_fits(connection, run, len(legs)))
 
 
 def _read_numbers(connection: sa.Connection, query: str, run: Run) -> pd.DataFrame:
-    """Straight from the driver's cursor, in batches: there may be millions of rows."""
+    """Straight from the driver's cursor: there may be millions of rows."""
     with connection.execute(sa.text(query), {"run_id": run.id}) as result:
-        columns = list(result.keys())
-        batches = [np.empty((0, len(columns)))]
-        while rows := result.cursor.fetchmany(2000):
-            batches.append(np.array(rows, dtype=np.float64))
-    return pd.DataFrame(np.concatenate(batches), columns=columns).astype({"leg": int})
+        columns, rows = list(result.keys()), cast(Any, result.cursor)
+        cells = np.fromiter(chain.from_iterable(rows), np.float64)
+    return pd.DataFrame(cells.reshape(-1, len(columns)), columns=columns).astype({"leg": int})
 
 
 def _arrival(legs: list[Leg]) -> Array:
@@ -111,7 +114,7 @@ def _start_inventory(legs: list[Leg]) -> Array:
 
 
 def _arrange(rows: pd.DataFrame, legs: list[Leg]) -> Ticks:
-    numbers, first, row = np.unique(rows.tick.to_numpy(), return_index=True, return_inverse=True)
+    numbers, row = np.unique(rows.tick.to_numpy(), return_inverse=True)
 
     def grid(values: "pd.Series[float]") -> Array:
         cells = np.full((len(numbers), len(legs)), np.nan)
@@ -122,7 +125,7 @@ def _arrange(rows: pd.DataFrame, legs: list[Leg]) -> Ticks:
     held = np.array([leg.start_holding for leg in legs], dtype=np.float64)
     return Ticks(
         numbers=numbers.astype(np.int64),
-        unix_times=rows.unix_time.to_numpy()[first],
+        unix_times=grid(rows.unix_time)[:, 0] if legs else np.zeros(0),
         quoted=quoted,
         mid=_carried_on(quoted, _arrival(legs)),
         half_spread=_carried_on(grid((rows.ask - rows.bid) / 2), np.zeros(len(legs))),
@@ -143,6 +146,18 @@ def _place(fills: pd.DataFrame, ticks: Ticks) -> pd.DataFrame:
         value=quantity * fills.price,
         maker=fills.maker > 0,
         row=np.maximum(ordered, _rows_at(ticks, fills.unix_time.to_numpy())),
+    )
+
+
+def _split(fills: pd.DataFrame, arrival: Array) -> pd.DataFrame:
+    """As in the `fill_costs` view, where SQLite would parse every number many times over."""
+    bought, price = fills.bought, fills.price
+    mid = ((fills.bid + fills.ask) / 2).fillna(price)
+    touch = fills.ask.where(bought > 0, fills.bid).mask(fills.maker).fillna(price)
+    return fills.assign(
+        spread=bought * (touch - mid),
+        impact=bought * (price - touch),
+        timing=bought * (mid - arrival[fills.leg]),
     )
 
 

@@ -1,7 +1,4 @@
-"""Implementation shortfall against the arrival price, in five parts. A cost is positive.
-
-The `fill_costs` view splits each fill's cost into fees, spread, impact and timing.
-"""
+"""Implementation shortfall against the arrival price, in five parts. A cost is positive."""
 
 from collections import defaultdict
 from decimal import Decimal

@@ -54,23 +54,25 @@ def _progress(report: Report) -> Table:
 def _costs(report: Report) -> list[Table]:
     owners = [(asset["symbol"], asset) for asset in _traded(report)]
     owners += [("Basket", report)] if len(owners) > 1 else []
-    headings = ["Asset", *map(str.capitalize, PARTS), "Total"]
+    headings = ["Asset", "Total", *map(str.capitalize, PARTS)]
     funding = ["funding"] if any(owner["funding"] for _, owner in owners) else []
     in_bps = [
-        [name, *(fixed(x, 2) for x in (*owner["parts_bps"].values(), owner["shortfall_bps"]))]
+        [name, *(fixed(x, 2) for x in (owner["shortfall_bps"], *owner["parts_bps"].values()))]
         for name, owner in owners
         if owner["value"]
     ]
     in_money = [
-        [name, *map(amount, owner["parts"].values())]
-        + [amount(owner[key]) for key in ("shortfall", *funding)]
+        [name, amount(owner["shortfall"]), *map(amount, owner["parts"].values())]
+        + [amount(owner[key]) for key in funding]
         for name, owner in owners
     ]
     note = "A cost is positive. Opportunity is what is left, marked at the last quote."
     title = f"{'Costs' if report['arbitrage'] else 'Shortfall'} in {report['quote_currency']}"
     return [
         Table("Shortfall in basis points", headings, in_bps, note),
-        Table(title, headings + ["Funding"] * len(funding), in_money, "" if in_bps else note),
+        Table(
+            title, headings + ["Funding, apart"] * len(funding), in_money, "" if in_bps else note
+        ),
     ]
 
 

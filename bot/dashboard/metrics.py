@@ -7,8 +7,11 @@ import sqlalchemy as sa
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
 from bot.analysis.overview import list_runs
+from bot.analysis.record import read_record
+from bot.analysis.shortfall import describe_costs, parts_by_leg
 from bot.engine.state import ENDED
 from bot.store import schema
+from bot.store.runs import find_run
 
 GAUGES = {
     "ended": "1 once the run is completed, incomplete or cancelled.",
@@ -19,7 +22,6 @@ GAUGES = {
     "shortfall_bps": "Cost against arrival prices, in basis points of the basket.",
     "unknown_orders": "Orders whose fate the exchange has not yet told.",
 }
-COSTS = sa.text("SELECT shortfall, shortfall_bps FROM run_costs WHERE run_id = :run_id")
 
 
 class Metrics:
@@ -55,12 +57,16 @@ class Metrics:
     def _costs(self, connection: sa.Connection, run: dict[str, Any], ended: bool) -> dict[str, Any]:
         """An ended run's fills are summed once, and not on every scrape."""
         key = run["id"], run["updated_at"]
-        costs = self._final_costs.get(key) or dict(
-            connection.execute(COSTS, {"run_id": run["id"]}).mappings().first() or {}
-        )
+        costs = self._final_costs.get(key) or _shortfall(connection, run)
         if ended:
             self._final_costs[key] = costs
         return costs
+
+
+def _shortfall(connection: sa.Connection, run: dict[str, Any]) -> dict[str, Any]:
+    record = read_record(connection, find_run(connection, run["name"], run["attempt"]))
+    costs = describe_costs(parts_by_leg(record).sum(axis=0), record.values.sum())
+    return {key: costs[key] for key in ("shortfall", "shortfall_bps")}
 
 
 def _tick_age_s(connection: sa.Connection, run: dict[str, Any]) -> float:

@@ -17,7 +17,7 @@ from bot.pages.figures import BLUE, GREEN, GREY, ORANGE, Chart, Trace, dots, lin
 INVENTORY_STYLES: dict[str, dict[str, Any]] = {
     "TWAP": {"color": GREY, "dash": "dot", "width": 1.5},
     "Plan": {"color": ORANGE, "dash": "dash", "width": 1.5},
-    "Actual": {"color": BLUE, "shape": "hv"},
+    "Actual": {"color": BLUE},
 }
 Paths = dict[str, tuple[Array, Array]]  # Unix times, and q at each
 
@@ -30,12 +30,13 @@ def inventory_chart(record: Record) -> Chart:
         paths["TWAP"] = start + ends, twap_inventory(record, ends / DAY_S)
     if plan := record.run.plan:
         paths["Plan"] = start + np.array(plan["times"]) * DAY_S, np.array(plan["inventory"])
-    actual = np.vstack([record.start_inventory, ticks.inventory])
-    paths["Actual"] = np.append(start, ticks.unix_times), actual
+    edges = np.unique([0, *ticks.numbers, *ticks.numbers + 1])  # flat across missed ticks
+    actual = np.vstack([record.start_inventory, ticks.inventory])[ticks.numbers.searchsorted(edges)]
+    paths["Actual"] = start + edges * record.run.tick_s, actual
     symbols = [leg.symbol for leg in record.legs]
     views = inventory_views(paths, symbols, record.arrival, record.run.quote_currency)
     title = "Positions" if record.is_arbitrage else "Inventory against the plan"
-    return Chart(title, views, "Holdings less target, after each tick.")
+    return Chart(title, views, "Holdings less target, with each trade drawn across its tick.")
 
 
 def inventory_views(

@@ -10,6 +10,7 @@ revision = "0002"
 down_revision = "0001"
 
 RUN = "r.id AS run_id, r.name AS run_name, r.attempt"
+UNIX_EPOCH_JULIAN_DAY = 2440587.5
 
 
 def real(column: str) -> str:
@@ -23,8 +24,8 @@ def flag(condition: str) -> str:
 def times(column: str) -> str:
     if op.get_context().dialect.name == "sqlite":
         text = f"replace({column}, ' ', 'T') || 'Z'"
-        whole, fraction = f"strftime('%s', substr({column}, 1, 19))", f"substr({column}, 20)"
-        seconds = f"{real(whole)} + {real(fraction)}"
+        whole = f"round((julianday(substr({column}, 1, 19)) - {UNIX_EPOCH_JULIAN_DAY}) * 86400)"
+        seconds = f"{whole} + {real(f'substr({column}, 20)')}"
     else:
         text = f"""to_char({column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')"""
         seconds = real(f"extract(epoch FROM {column})")
@@ -44,7 +45,7 @@ def fill_costs() -> str:
     return f"""
         SELECT {RUN}, f.number, {times("f.time")}, o.tick, f.symbol, l.number AS asset_number,
             f.side, {quantity} AS quantity, {price} AS price, {flag("f.maker")} AS maker,
-            {real("f.fee_value")} AS fees,
+            {real("o.bid")} AS bid, {real("o.ask")} AS ask, {real("f.fee_value")} AS fees,
             {bought} * ({touch} - {decided}) AS spread,
             {bought} * ({price} - {touch}) AS impact,
             {bought} * ({decided} - {real("l.arrival_price")}) AS timing,

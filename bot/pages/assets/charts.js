@@ -19,7 +19,13 @@ function house() {
     // On a phone, a drag must scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     xaxis: { ...axis, showgrid: false, showline: true },
-    yaxis: { ...axis, zerolinewidth: 2, exponentformat: "none", title: { standoff: 10 } },
+    yaxis: {
+      ...axis,
+      zerolinewidth: 2,
+      exponentformat: "none",
+      separatethousands: true,
+      title: { standoff: 10, font: { size: 12 } },
+    },
   };
 }
 
