@@ -30,16 +30,15 @@ def make_client(connection: Connection, habits: type[Habits], timeout_s: float, 
             "timeout": timeout_s * 1000,
             "enableRateLimit": True,  # so that it calls `throttle`, which is ours
             "logger": _MUTED,
-            "has": {"fetchCurrencies": habits.needs_currencies},
             "options": {"maxRetriesOnFailure": 0, **habits.options},
         }
     )
     client.session.max_redirects = 0  # a redirect could resend an order, or leave for another host
     requests = habits.requests or Allowance(max(1000 / client.rateLimit, 1), per_s=1)
     pacer = Pacer(connection.clock, requests, habits.orders, paced)
-    client.wire = Wire(connection.clock, pacer, habits.pauses_s)
-    habits.check_support(client, trading=connection.mode != "public")
-    route(client, connection, habits)
+    if lacks := habits.lacks(client, trading=connection.mode != "public"):
+        raise SetupError(f"{client.id} cannot be used: through ccxt it lacks {', '.join(lacks)}")
+    client.wire = Wire(connection.clock, pacer, habits.pauses_s, route(client, connection, habits))
     if connection.mode != "public":
         _give_keys(client, connection)
     return client
@@ -69,7 +68,9 @@ def _give_keys(client: Any, connection: Connection) -> None:
         )
     missing = []
     for field, ours, variable in CREDENTIALS:
-        setattr(client, field, getattr(connection.credentials, ours).strip())
+        value = getattr(connection.credentials, ours).strip()
+        # A PEM key often reaches the environment with its line ends spelled out.
+        setattr(client, field, value.replace("\\n", "\n") if value.startswith("-----") else value)
         if field in required and not getattr(client, field):
             missing.append(variable)
     if missing:

@@ -1,6 +1,7 @@
 """The exchange protocol, served by ccxt."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, Self
@@ -15,13 +16,15 @@ from adapters.ccxt.habits.generic import Habits
 from adapters.ccxt.pacing import Silenced
 from adapters.ccxt.reading import Json
 from adapters.ccxt.session import Failed, Session
-from adapters.clock import to_ms
+from adapters.clock import EPOCH, to_ms
 from adapters.errors import OrderRefused
 from adapters.exchange import Connection, Exchange
 from adapters.records import Account, Funding, Market, OrderBook, OrderReport, OrderRequest, Quote
 
 #: How far an exchange's reads may trail its matching engine.
 READ_LAG = timedelta(seconds=20)
+#: The position mode and the leverage can cost a request for each symbol.
+SETTINGS_KEPT = timedelta(minutes=10)
 
 
 class CcxtExchange(Exchange):
@@ -37,7 +40,8 @@ class CcxtExchange(Exchange):
         self.visibility_lag = timedelta(seconds=habits.receive_window_s) + READ_LAG
         self._habits, self._clock, self._symbols = habits, connection.clock, connection.symbols
         self._session = Session(client, habits, connection.clock, connection.mode != "public")
-        self._leverage: dict[str, Decimal] | None = None  # None until the account is checked
+        self._leverage: dict[str, Decimal] = {}
+        self._checked_at = EPOCH
 
     @classmethod
     def connect(cls, connection: Connection, options: Options | None = None) -> Self:
@@ -52,7 +56,6 @@ class CcxtExchange(Exchange):
 
     def markets(self, symbols: Sequence[str]) -> dict[str, Market]:
         listed = self._session.load_markets(afresh=True)
-        self._leverage = None
         markets = (reading.read_market(listed[symbol]) for symbol in self._listed(symbols))
         return {market.symbol: market for market in markets if market}
 
@@ -85,12 +88,11 @@ class CcxtExchange(Exchange):
     def account(self) -> Account:
         ask, habits = self._session.ask_privately, self._habits
         balances = ask(lambda: reading.read_balances(habits.fetch_balance()))
-        symbols, leverage = self._listed(self._symbols), self._leverage
-        if leverage is None:
-            ask(lambda: habits.check_account(symbols))
-            leverage = self._leverage = ask(lambda: habits.fetch_leverage(symbols))
+        symbols, now = self._listed(self._symbols), self._clock.now()
+        if abs(now - self._checked_at) >= SETTINGS_KEPT:
+            self._leverage, self._checked_at = ask(lambda: habits.check_account(symbols)), now
         positions = ask(lambda: habits.fetch_positions(symbols)) if symbols else {}
-        return Account(balances, positions, leverage)
+        return Account(balances, positions, self._leverage)
 
     def place(self, order: OrderRequest) -> OrderReport:
         self._session.require_keys()
@@ -142,12 +144,21 @@ class CcxtExchange(Exchange):
         return [symbol for symbol in dict.fromkeys(symbols) if symbol in listed]
 
     def _quotes(self, symbols: Sequence[str]) -> dict[str, Quote]:
+        if not (wanted := self._listed(symbols)):
+            return {}
+        if not self._habits.has_bulk_quotes():
+            with ThreadPoolExecutor(self.concurrency) as pool:
+                return dict(zip(wanted, pool.map(self._top_of_book, wanted), strict=True))
+
         def fetch() -> dict[str, Quote]:
             tickers, now = self._habits.fetch_quotes(wanted), self._clock.now()
             return {s: reading.read_quote(tickers[s], now) for s in wanted if s in tickers}
 
-        wanted = self._listed(symbols)
-        return self._session.ask(fetch) if wanted else {}
+        return self._session.ask(fetch)
+
+    def _top_of_book(self, symbol: str) -> Quote:
+        fetch, now = self._habits.fetch_book, self._clock.now
+        return self._session.ask(lambda: reading.read_top_of_book(fetch(symbol), now()))
 
     def _market_for(self, order: OrderRequest) -> Json:
         """Steps are checked here, because ccxt would round: a price even past its limit."""

@@ -26,6 +26,7 @@ _BY_CLASS = {
     "ArgumentsRequired": "invalid_order",
     "NotSupported": "invalid_order",
     "AuthenticationError": "access_denied",
+    "Unsignable": "access_denied",
     "InvalidNonce": "clock_skew",
     "RateLimitExceeded": "rate_limited",
     "DDoSProtection": "rate_limited",
@@ -39,10 +40,10 @@ def verdict(error: Exception, call: Call, special: Mapping[str, str]) -> str:
     """`special` maps patterns in an exchange's reply to verdicts, where ccxt's class misleads."""
     if call.status >= 500 or call.status == 408:  # whatever it says, it may have been executed
         return UNCLEAR
+    ancestors = [kind.__name__ for kind in type(error).__mro__]
     for pattern, found in special.items():
-        if re.search(pattern, call.body):
+        if "BaseError" in ancestors and re.search(pattern, call.body):
             return found
-    ancestors = (kind.__name__ for kind in type(error).__mro__)
     found = next((_BY_CLASS[name] for name in ancestors if name in _BY_CLASS), UNCLEAR)
     return UNCLEAR if found == "invalid_order" and _DOUBT.search(call.body) else found
 

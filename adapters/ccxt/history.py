@@ -1,5 +1,6 @@
 """Candles, fetched page by page."""
 
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
@@ -24,7 +25,11 @@ def timeframe_for(client: Any, bar: timedelta) -> tuple[str, timedelta]:
 
 
 def download(
-    fetch_page: Any, length: timedelta, page_size: int, since_ms: int, until_ms: int
+    fetch_page: Callable[[int, int], Any],
+    length: timedelta,
+    page_size: int,
+    since_ms: int,
+    until_ms: int,
 ) -> Candles:
     """`fetch_page(since_ms, count)` gives rows. An empty page is a gap, not the end."""
     step = length // MILLISECOND

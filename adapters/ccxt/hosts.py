@@ -9,13 +9,17 @@ from adapters.errors import SetupError
 from adapters.exchange import Connection
 
 
-def route(client: Any, connection: Connection, habits: type[Habits]) -> None:
+def route(client: Any, connection: Connection, habits: type[Habits]) -> tuple[str, ...]:
+    """Points the client at its hosts. Returns how every URL must then begin, if that is fixed."""
     if connection.base_url is not None:
         base_url = connection.base_url.rstrip("/")
         _check_base_url(client, base_url, connection.mode, habits)
         client.urls["api"] = _rebased(client.urls["api"], base_url)
-    elif connection.mode == "sandbox":
+        return (f"{base_url}/",)
+    if connection.mode == "sandbox":
         _enter_sandbox(client, habits)
+        return tuple(f"https://{host}/" for host in habits.sandbox_hosts)
+    return ()
 
 
 def _enter_sandbox(client: Any, habits: type[Habits]) -> None:

@@ -1,6 +1,6 @@
 """From ccxt's structures to our records. Contracts become base units here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -53,6 +53,11 @@ def read_quote(ticker: Json, received: datetime) -> Quote:
     return Quote(number(ticker["bid"]), number(ticker["ask"]), time)
 
 
+def read_top_of_book(book: Json, received: datetime) -> Quote:
+    bid, ask = (book[side][0][0] if book[side] else None for side in ("bids", "asks"))
+    return read_quote({"bid": bid, "ask": ask, "timestamp": book["timestamp"]}, received)
+
+
 def read_book(book: Json, market: Json) -> OrderBook:
     size = contract_size(market)
     bids, asks = (
@@ -75,6 +80,12 @@ def read_balances(reply: Json) -> dict[str, Balance]:
 def read_position(position: Json, market: Json) -> Decimal:
     size = abs(number(position["contracts"])) * contract_size(market)
     return {"long": size, "short": -size}[position["side"]] if size else ZERO
+
+
+def read_leverage(by_symbol: Mapping[str, Json], field: str) -> dict[str, Decimal]:
+    return {
+        symbol: number(each[field]) for symbol, each in by_symbol.items() if number(each[field])
+    }
 
 
 def read_funding(paid: Json, symbol: str) -> Funding:

@@ -40,6 +40,8 @@ class Session:
         try:
             return self._attempt(question)
         except Failed as failed:
+            if failed.verdict == "access_denied" and self._has_keys:
+                raise self._bad_keys(failed) from None
             if failed.verdict != "clock_skew":
                 raise
         return self._attempt(question)
@@ -47,15 +49,7 @@ class Session:
     def ask_privately(self, question: Callable[[], T]) -> T:
         self.require_keys()
         self.load_markets()
-        try:
-            return self.ask(question)
-        except Failed as failed:
-            if failed.verdict != "access_denied":
-                raise
-            raise SetupError(
-                f"{self._client.id} refused the keys in {key_variables(self._client)}: check them, "
-                f"their permissions, their IP list, and that they are for this mode ({failed})"
-            ) from None
+        return self.ask(question)
 
     def send(self, order: OrderRequest, request: Callable[[], T]) -> T:
         """Once, whatever happens."""
@@ -136,3 +130,9 @@ class Session:
         if found == "rate_limited" and call.status not in self._habits.pauses_s:
             self._wire.pacer.stay_silent(DEFAULT_PAUSE_S)
         return Failed(found, describe(error, (client.apiKey, client.secret, client.password)))
+
+    def _bad_keys(self, failed: Failed) -> SetupError:
+        return SetupError(
+            f"{self._client.id} refused the keys in {key_variables(self._client)}: check them, "
+            f"their permissions, their IP list, and that they are for this mode ({failed})"
+        )

@@ -7,10 +7,11 @@ from contextlib import suppress
 from datetime import timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any
+from urllib.parse import urlsplit
 
 from adapters.ccxt.pacing import Pacer
 from adapters.clock import Clock, to_ms
-from adapters.errors import OrderRefused, Unavailable
+from adapters.errors import OrderRefused, SetupError, Unavailable
 from adapters.records import OrderRequest
 
 DEFAULT_PAUSE_S = 5.0
@@ -25,26 +26,33 @@ class Call(threading.local):
     rehearsal = False
     status = 0
     body = ""
+    reply: Any = None
 
     def begin(self, order: OrderRequest | None = None, rehearsal: bool = False) -> None:
         self.order, self.rehearsal = order, rehearsal
         self.order_sent = self.order_answered = False
-        self.status, self.body = 0, ""
+        self.status, self.body, self.reply = 0, "", None
 
 
 class Rehearsed(Exception):
     """Stops a rehearsed order's first request, which is never sent."""
 
-    def __init__(self, names_order: bool) -> None:
-        self.names_order = names_order
+    def __init__(self, content: str) -> None:
+        self.content = content
+
+
+class Unsignable(Exception):
+    """The secret is not of a form that the exchange's signature can be made with."""
 
 
 class Wire:
-    def __init__(self, clock: Clock, pacer: Pacer, pauses_s: Mapping[int, float]) -> None:
+    def __init__(
+        self, clock: Clock, pacer: Pacer, pauses_s: Mapping[int, float], origins: tuple[str, ...]
+    ) -> None:
         self.call = Call()
         self.pacer = pacer
         self.offset = timedelta(0)  # the exchange's clock less ours
-        self._clock, self._pauses_s = clock, pauses_s
+        self._clock, self._pauses_s, self._origins = clock, pauses_s, origins
 
     def now_ms(self) -> int:
         return to_ms(self._clock.now() + self.offset)
@@ -52,18 +60,23 @@ class Wire:
     def wait_turn(self, cost: float) -> None:
         self.pacer.wait_turn(cost, is_order=self.call.order is not None)
 
-    def send(self, content: str, transmit: Callable[[], Any]) -> Any:
+    def send(self, url: str, body: Any, transmit: Callable[[], Any]) -> Any:
         """Runs after the rate limiter's wait and after signing: nothing comes in between."""
-        call = self.call
+        call, content = self.call, f"{url} {body}"
+        if self._origins and not url.startswith(self._origins):  # some of ccxt's URLs are built in
+            raise SetupError(
+                f"a request for {urlsplit(url).hostname} was not sent, "
+                f"because this connection may only reach {self._origins[0]}"
+            )
         names_order = call.order is not None and call.order.client_id in content.replace("-", "")
         if call.rehearsal:
-            raise Rehearsed(names_order)
+            raise Rehearsed(content)
         self.pacer.check_silence()
         if call.order and not call.order_sent and self._clock.now() > call.order.send_by:
             raise OrderRefused("too_late", "the order was not sent, as its time had passed")
         call.order_sent |= names_order
         call.status, call.body = 0, ""
-        reply = transmit()
+        reply = call.reply = transmit()
         if not isinstance(reply, dict | list):  # ccxt would read a web page as an empty answer
             raise Unavailable("the exchange's reply was not JSON")
         call.order_answered |= names_order
@@ -97,9 +110,15 @@ class Wired:
     def throttle(self, cost: Any = None) -> None:
         self.wire.wait_turn(1.0 if cost is None else float(cost))
 
+    def sign(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().sign(*args, **kwargs)  # type: ignore[misc]
+        except (ValueError, IndexError):  # from decoding it; the message might quote it
+            raise Unsignable("the secret is not in the form that the exchange issues") from None
+
     def fetch(self, url: str, method: str = "GET", headers: Any = None, body: Any = None) -> Any:
         transmit = super().fetch  # type: ignore[misc]
-        return self.wire.send(f"{url} {body}", lambda: transmit(url, method, headers, body))
+        return self.wire.send(url, body, lambda: transmit(url, method, headers, body))
 
     def on_rest_response(
         self, status: int, reason: str, url: str, method: str, headers: Any, body: str, *sent: Any

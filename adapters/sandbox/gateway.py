@@ -84,4 +84,4 @@ class Gateway:
     def _limit(self, reason: str, span: timedelta) -> Reply:
         self._limited_until = self._venue.now + span
         refusal = self._dialect.refusal(reason)
-        return Reply(refusal.status, refusal.body, math.ceil(span.total_seconds()))
+        return Reply(refusal.status, refusal.body, {"Retry-After": math.ceil(span.total_seconds())})

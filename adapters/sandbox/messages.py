@@ -29,4 +29,4 @@ class Request:
 class Reply:
     status: int
     body: Any  # a string is sent as a web page, anything else as JSON
-    retry_after_s: int | None = None
+    headers: Mapping[str, object] = field(default_factory=dict)

@@ -91,7 +91,7 @@ def _encode(reply: Reply) -> bytes:
         f"HTTP/1.1 {reply.status} {'OK' if reply.status == 200 else 'Error'}",
         f"Content-Type: {'text/html' if is_page else 'application/json'}",
         f"Content-Length: {len(body.encode())}",
-        *([f"Retry-After: {reply.retry_after_s}"] if reply.retry_after_s else []),
+        *(f"{name}: {value}" for name, value in reply.headers.items()),
     ]
     return "\r\n".join([*lines, "", body]).encode()
 

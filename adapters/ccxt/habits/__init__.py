@@ -3,17 +3,27 @@
 from collections.abc import Sequence
 
 from adapters.ccxt.habits.binance import Binance, BinanceUsdm
-from adapters.ccxt.habits.generic import Habits, Unfamiliar
+from adapters.ccxt.habits.bybit import Bybit, BybitLinear
+from adapters.ccxt.habits.coinbase import Coinbase
+from adapters.ccxt.habits.generic import Habits
+from adapters.ccxt.habits.kraken import Kraken
+from adapters.ccxt.habits.kucoin import Kucoin
 from adapters.ccxt.habits.okx import Okx, OkxSwap
+from adapters.ccxt.habits.unfamiliar import Unfamiliar
 from adapters.errors import SetupError
 
 SPOT: dict[str, type[Habits]] = {
     "binance": Binance,
+    "bybit": Bybit,
+    "coinbase": Coinbase,
+    "kraken": Kraken,
+    "kucoin": Kucoin,
     "okx": Okx,
 }
 PERPETUAL: dict[str, type[Habits]] = {
     "binance": BinanceUsdm,
     "binanceusdm": BinanceUsdm,
+    "bybit": BybitLinear,
     "okx": OkxSwap,
 }
 

@@ -1,23 +1,22 @@
 """Binance spot and USD-M. A client id is unique only while its order is open."""
 
-from decimal import Decimal
 from typing import Any, ClassVar
 from urllib.parse import urlsplit
 
-from adapters.ccxt.habits.generic import Habits, earliest_ms, paged
-from adapters.ccxt.habits.perpetual import WEEK_MS, Perpetual
+from adapters.ccxt.habits.generic import Habits, paged
+from adapters.ccxt.habits.perpetual import Perpetual
 from adapters.ccxt.pacing import Allowance
-from adapters.ccxt.reading import Json, number
+from adapters.ccxt.reading import Json
 from adapters.records import OrderRequest
 
 PAGE = 1000
-_QUIET = {"fetchCurrencies": False, "fetchMargins": False}
 
 
 class Binance(Habits):
-    options: ClassVar[Json] = {"fetchMarkets": {"types": ["spot"]}, **_QUIET}
+    options: ClassVar[Json] = {"fetchMarkets": {"types": ["spot"]}, "fetchMargins": False}
     requests = Allowance(160, per_s=10)  # a weight of 4,800 a minute, of the 6,000 allowed
     orders = Allowance(90, per_s=10)  # of the 100 allowed
+    pauses_s: ClassVar[dict[int, float]] = {**Habits.pauses_s, 403: 60}  # its firewall
     receive_window_s = 10
     verdicts: ClassVar[dict[str, str]] = {
         r'"code":\s*-(1000|1001|1006|1007|1008|1016|4116)\b': "unclear",
@@ -27,6 +26,7 @@ class Binance(Habits):
         "cancel restrictions": "unclear",
     }
     sandbox_hosts = ("testnet.binance.vision", "demo-api.binance.com", "demo-fapi.binance.com")
+    other_domains = ("binance.us",)
     candles_per_page = PAGE
     error_table: ClassVar[str] = "spot"
 
@@ -69,9 +69,8 @@ class BinanceUsdm(Perpetual, Binance):
         "fetchMarkets": {"types": ["linear"]},
         "defaultType": "swap",
         "defaultSubType": "linear",
-        **_QUIET,
     }
-    requests = Allowance(360, per_s=10)  # a weight of 2,160 a minute, of the 2,400 allowed
+    requests = Allowance(720, per_s=20)  # a weight of 2,160 a minute, of the 2,400 allowed
     orders = Allowance(180, per_s=10)  # of 1,200 a minute
     error_table = "linear"
     position_mode_setting = "Futures > Preferences > Position Mode"
@@ -82,21 +81,17 @@ class BinanceUsdm(Perpetual, Binance):
         return urlsplit(client.urls["api"]["fapiPrivate"]).hostname in cls.sandbox_hosts
 
     def fills_span(self, order: OrderRequest) -> Json:
-        """Without a span, only the last seven days are searched."""
-        start = earliest_ms(order)
-        is_old = self.client.milliseconds() - start >= WEEK_MS
-        return {"startTime": start, "endTime": start + WEEK_MS - 1} if is_old else {}
+        return self.old_span(order)
 
-    def fetch_leverage(self, symbols: list[str]) -> dict[str, Decimal]:
+    def list_leverage(self, symbols: list[str]) -> dict[str, Json]:
         import ccxt
 
         try:
-            found = self.client.fetch_leverages(symbols)
-        except (ccxt.BadRequest, ccxt.ExchangeNotAvailable):
-            return {}  # then margin is reckoned without leverage, which is the safe side
-        return {
-            s: number(each["longLeverage"]) for s, each in found.items() if each["longLeverage"]
-        }
+            return dict(self.client.fetch_leverages(symbols))
+        except ccxt.BaseError:
+            if self.client.wire.call.status != 404:
+                raise
+            return {}  # a server without this endpoint: no leverage is the safe side
 
     def fetch_funding(self, symbol: str, since_ms: int) -> list[Json]:
         def fetch(start: int) -> tuple[list[Json], int | None]:

@@ -1,12 +1,13 @@
 """How to ask an exchange for things through ccxt's unified methods, and what may differ."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any, ClassVar
 
 from adapters.ccxt.pacing import Allowance
-from adapters.ccxt.reading import Json
+from adapters.ccxt.reading import ENDED, Json
 from adapters.ccxt.wire import DEFAULT_PAUSE_S
 from adapters.clock import to_ms
 from adapters.errors import Unavailable
@@ -15,15 +16,15 @@ from adapters.records import OrderRequest
 #: How much earlier than its `created` an order may be stamped, if our clock was off.
 CLOCK_SLACK = timedelta(minutes=10)
 MOST_PAGES = 200
+WEEK_MS = 7 * 86_400_000
 
 
-class Habits:
+class Habits(ABC):
     perpetual: ClassVar[bool] = False
     #: ccxt's options: above all, to keep it to the endpoints of one market type.
     options: ClassVar[Json] = {}
     #: Text keeps every digit. With `Decimal`, ccxt loses fees and fills that it parses twice.
     number_type: ClassVar[type] = str
-    needs_currencies: ClassVar[bool] = False
     concurrency: ClassVar[int] = 8
     #: In ccxt's units of cost. `None` is ccxt's own rate, second by second.
     requests: ClassVar[Allowance | None] = None
@@ -45,20 +46,31 @@ class Habits:
         self.client = client
 
     @classmethod
-    def check_support(cls, client: Any, trading: bool) -> None:
-        """Raise `SetupError` if ccxt's description of the exchange shows a lack."""
+    def lacks(cls, client: Any, trading: bool) -> list[str]:
+        """What is needed and missing, by ccxt's description of the exchange."""
+        return []
 
     @classmethod
     def enter_sandbox(cls, client: Any) -> bool:
         """Switch over, and say whether requests now really go to a sandbox."""
         return False
 
-    def check_account(self, symbols: Sequence[str]) -> None:
-        """Raise `SetupError` if the account is set up in a way that cannot be traded."""
+    @property
+    def last_reply(self) -> Any:
+        """This thread's, as it came: for cursors, which ccxt drops, and for its shape."""
+        return self.client.wire.call.reply
+
+    def check_account(self, symbols: list[str]) -> dict[str, Decimal]:
+        """Raise `SetupError` if its settings rule out trading. Returns each symbol's leverage."""
+        return {}
 
     def fetch_markets(self) -> Iterable[Json]:
         markets: list[Json] = self.client.fetch_markets()
         return markets
+
+    def has_bulk_quotes(self) -> bool:
+        """If not, each quote is the top of an order book."""
+        return True
 
     def fetch_quotes(self, symbols: list[str]) -> Mapping[str, Json]:
         tickers: dict[str, Json] = self.client.fetch_tickers(symbols)
@@ -76,20 +88,20 @@ class Habits:
     def fetch_positions(self, symbols: list[str]) -> dict[str, Decimal]:
         return {}
 
-    def fetch_leverage(self, symbols: list[str]) -> dict[str, Decimal]:
-        return {}
-
     def fetch_funding(self, symbol: str, since_ms: int) -> list[Json]:
         return []
 
     def create(self, order: OrderRequest, amount: Decimal) -> Any:
         """`amount` is in contracts, where there are any."""
-        params: Json = {self.client_id_param: order.client_id}
+        params: Json = {self.client_id_param: order.client_id, **self.order_params()}
         params |= {"postOnly": True} if order.post_only else {"timeInForce": "IOC"}
         if order.reduce_only and self.perpetual:  # on spot it means other things
             params["reduceOnly"] = True
         terms = order.side, f"{amount:f}", f"{order.price:f}"
         return self.client.create_order(order.symbol, "limit", *terms, params)
+
+    def order_params(self) -> Json:
+        return {}
 
     def fills_in(self, reply: Json) -> list[Json]:
         """Those in the reply to an order, if they have the ids that a look-up would give."""
@@ -99,16 +111,15 @@ class Habits:
         """`None`, or ccxt's `OrderNotFound`, only on a clear answer."""
         return self.client.fetch_order(None, order.symbol, {"clientOrderId": order.client_id})
 
+    @abstractmethod
     def fetch_fills(self, order: OrderRequest, found: Json) -> list[Json]:
         """They may include other orders' fills, and repeats."""
-        raise NotImplementedError
 
     def cancel(self, order: OrderRequest) -> None:
         self.client.cancel_order(None, order.symbol, {"clientOrderId": order.client_id})
 
     def cancel_by_exchange_id(self, order: OrderRequest) -> None:
-        found = self.find(order)
-        if found and self.is_ours(found, order) and found["status"] not in ("closed", "canceled"):
+        if (found := self.find(order)) and found["status"] not in ENDED:
             self.client.cancel_order(found["id"], order.symbol)
 
     def is_ours(self, found: Json, order: OrderRequest) -> bool:
@@ -118,9 +129,21 @@ class Habits:
     def pick(self, candidates: Iterable[Json], order: OrderRequest) -> Json | None:
         return next((found for found in candidates if self.is_ours(found, order)), None)
 
+    def old_span(self, order: OrderRequest) -> Json:
+        """For endpoints that search only the last seven days unless given a span."""
+        start = earliest_ms(order)
+        is_old = self.client.milliseconds() - start >= WEEK_MS
+        return {"startTime": start, "endTime": start + WEEK_MS - 1} if is_old else {}
+
 
 def earliest_ms(order: OrderRequest) -> int:
     return to_ms(order.created - CLOCK_SLACK)
+
+
+def expect(listing: object, kind: type) -> None:
+    """ccxt reads a reply without its list as an empty list, which would mean "not found"."""
+    if not isinstance(listing, kind):
+        raise Unavailable("the exchange's reply held no list of orders")
 
 
 def paged(fetch: Callable[[Any], tuple[list[Json], Any]], cursor: Any = None) -> list[Json]:
@@ -135,7 +158,3 @@ def paged(fetch: Callable[[Any], tuple[list[Json], Any]], cursor: Any = None) ->
             break
         cursor = following
     raise Unavailable("the exchange's pages did not come to an end")
-
-
-class Unfamiliar(Habits):
-    pass

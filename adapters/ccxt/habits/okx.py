@@ -18,12 +18,13 @@ class Okx(Habits):
     requests = Allowance(18, per_s=2)  # limits are for each endpoint: ccxt prices one at 20
     orders = Allowance(54, per_s=2)
     receive_window_s = 30
+    # The code of the request is "code", and that of an order "sCode".
     verdicts: ClassVar[dict[str, str]] = {
-        r'"(50004|51016|51054|51149)"': "unclear",  # timeouts, and a duplicate id
-        r'"(50102|50112)"': "clock_skew",
-        r'"(51001|51021|51022|51027)"': "market_closed",
-        r'"(51400|51401|51402|51603)"': "not_found",
-        r'"(51169|51170|51201)"': "invalid_order",
+        r'ode":\s*"(50004|51016|51054|51149)"': "unclear",  # timeouts, and a duplicate id
+        r'ode":\s*"(50102|50112)"': "clock_skew",
+        r'ode":\s*"(51001|51021|51022|51027)"': "market_closed",
+        r'ode":\s*"(51400|51401|51402|51603)"': "not_found",
+        r'ode":\s*"(51169|51170|51201)"': "invalid_order",
     }
     candles_per_page = 300
 

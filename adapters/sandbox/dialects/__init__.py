@@ -3,7 +3,8 @@
 from adapters.sandbox.dialects.base import Dialect
 from adapters.sandbox.dialects.binance import BinanceSpot
 from adapters.sandbox.dialects.binance_usdm import BinanceUsdm
-from adapters.sandbox.dialects.okx import OkxSpot, OkxSwap
+from adapters.sandbox.dialects.okx import OkxSpot
+from adapters.sandbox.dialects.okx_swap import OkxSwap
 
 DIALECTS: dict[str, type[Dialect]] = {
     "binance": BinanceSpot,

@@ -1,4 +1,4 @@
-"""OKX's v5 REST API. The reply to an order is only its id, and swaps are sized in contracts."""
+"""OKX's v5 REST API. The reply to an order is only its id."""
 
 import base64
 import json
@@ -14,7 +14,7 @@ from adapters.sandbox.dialects.base import CREDENTIAL, Dialect, Json, Routes, ba
 from adapters.sandbox.ledger import Order, Trade
 from adapters.sandbox.listing import Listing
 from adapters.sandbox.messages import Reply, Request
-from adapters.sandbox.venue import QUOTE, Rejected
+from adapters.sandbox.venue import Rejected
 
 SIDES: dict[str, Side] = {"buy": "buy", "sell": "sell"}
 CLIENT_ID = re.compile(r"[A-Za-z0-9]{0,32}")
@@ -218,7 +218,7 @@ class OkxSpot(Dialect):
     def fills(self, request: Request) -> list[Json]:
         market = self.market(request)
         trades = self.desk.fills(market.symbol, request.params.get("ordId"))
-        return _page([self.describe_trade(trade, market) for trade in trades], request)
+        return page([self.describe_trade(trade, market) for trade in trades], request)
 
     def describe_trade(self, trade: Trade, market: Market) -> Json:
         return {
@@ -240,64 +240,7 @@ class OkxSpot(Dialect):
         return list(self.listed()) if request.params["instType"] == self.instrument_type else []
 
 
-class OkxSwap(OkxSpot):
-    perpetual = True
-    instrument_type = "SWAP"
-
-    def routes(self) -> Routes:
-        return {
-            **super().routes(),
-            "GET /api/v5/account/config": ("account", self.config),
-            "GET /api/v5/account/positions": ("account", self.positions),
-            "GET /api/v5/account/leverage-info": ("account", self.leverage),
-            "GET /api/v5/account/bills-archive": ("funding", self.bills),
-        }
-
-    def market_id(self, market: Market) -> str:
-        return f"{super().market_id(market)}-SWAP"
-
-    def contract_size(self, market: Market) -> Decimal:
-        return market.lot * 1000
-
-    def describe_market(self, market: Market) -> Json:
-        contract = {"ctType": "linear", "ctVal": self.contract_size(market), "settleCcy": QUOTE}
-        names = {"baseCcy": "", "quoteCcy": "", "uly": super().market_id(market)}
-        return super().describe_market(market) | contract | names
-
-    def config(self, request: Request) -> list[Json]:
-        mode = "long_short_mode" if self.venue.hedge_mode else "net_mode"
-        return [{"uid": "1", "acctLv": "2", "posMode": mode}]
-
-    def positions(self, request: Request) -> list[Json]:
-        positions = self.venue.ledger.positions
-        return [self.describe_position(symbol, size) for symbol, size in positions.items() if size]
-
-    def describe_position(self, symbol: str, size: Decimal) -> Json:
-        market = self.venue.listing(symbol).market
-        return {
-            **self.instrument(market),
-            **self._margin_terms(),
-            "pos": size / self.contract_size(market),
-            "avgPx": self.venue.ledger.entry_prices[symbol],
-        }
-
-    def leverage(self, request: Request) -> list[Json]:
-        return [{**self.instrument(self.market(request)), **self._margin_terms()}]
-
-    def bills(self, request: Request) -> list[Json]:
-        common = {**self.instrument(self.market(request)), "type": "8", "ccy": QUOTE}
-        bills = [
-            {**common, "billId": paid.payment_id, "balChg": paid.amount, "ts": to_ms(paid.time)}
-            for paid in self.venue.ledger.funding
-            if paid.symbol == request.symbol
-        ]
-        return _page(bills, request)
-
-    def _margin_terms(self) -> Json:
-        return {"mgnMode": "cross", "posSide": "net", "lever": str(self.venue.leverage)}
-
-
-def _page(bills: list[Json], request: Request) -> list[Json]:
+def page(bills: list[Json], request: Request) -> list[Json]:
     """Newest first; `after` asks for those older than a bill."""
     before, since = int(request.params.get("after", 2**63)), int(request.params.get("begin", 0))
     older = [bill for bill in bills if int(bill["billId"]) < before and int(bill["ts"]) >= since]
