@@ -20,6 +20,7 @@ import sqlalchemy as sa
 
 from bot.store import schema
 from bot.store.database import open_for_trading, parse_url
+from strategies import Fit, OUModel
 
 START, TICK = datetime(2024, 3, 1, tzinfo=UTC), timedelta(minutes=1)
 ONE, CENT = Decimal(1), Decimal("0.01")
@@ -54,8 +55,9 @@ def leg_row(number: int, ticks: int) -> Row:
 
 def fit_rows(ticks: int, assets: int) -> Iterator[Row]:
     noise = np.random.default_rng(1).normal(0, 0.01, (assets, assets))
-    parameters = {"covariance": (np.eye(assets) + noise @ noise.T).tolist(), "spreads": []}
-    fit = {"run_id": 1, "estimator": "guarded", "rank": 0, "observations": 1000, "note": ""}
+    model = OUModel(0 * noise, np.full(assets, 100), np.eye(assets) + noise @ noise.T)
+    parameters = Fit.fixed(model).to_dict()
+    fit = {"run_id": 1, "estimator": "fixed", "rank": 0, "observations": 1000, "note": ""}
     for tick in range(0, ticks, 60):
         yield fit | {"time": START + tick * TICK, "parameters": parameters}
 

@@ -54,7 +54,7 @@ def _almgren_chriss_inventory(record: Record, days: Array) -> Array:
     covariance, horizon = _covariance(record), record.horizon_s / DAY_S
     impact = impact + np.diag(impact_from_bps(LEAST_IMPACT_BPS, start, record.arrival, horizon))
     aversion = record.run.terms["risk_aversion"]
-    if not aversion and not record.fits:  # TWAP has no use for one
+    if not aversion and not record.fits:  # TWAP can start without either
         aversion = risk_aversion_for(USUAL_URGENCY, start, impact, covariance, horizon)
     policy = AlmgrenChriss(Problem(start, impact, aversion, horizon))
     model = OUModel(np.zeros_like(covariance), record.arrival, covariance)

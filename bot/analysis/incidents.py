@@ -4,10 +4,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bot.store.schema import UNSETTLED
 from bot.engine.reasons import REASONS, ROUTINE
 from bot.store import schema
 from bot.store.runs import Run
+from bot.store.schema import UNSETTLED
 
 MOST_KINDS = 100
 LONGEST_MESSAGE = 500

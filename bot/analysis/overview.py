@@ -9,6 +9,7 @@ from bot.analysis.formats import Table, moment, percent
 from bot.engine.state import ENDED
 from bot.store import schema
 from bot.store.lease import live_holder
+from bot.store.runs import Run
 
 RUN_COLUMNS = (
     *("id", "name", "attempt", "state", "mode", "exchange", "strategy", "quote_currency"),
@@ -37,6 +38,14 @@ def remaining_share(legs: list[sa.Row[Any]]) -> float | None:
     value = sum(leg.quantity * leg.arrival_price for leg in legs)
     left = sum(leg.remaining * leg.arrival_price for leg in legs if leg.quantity)
     return float(left / value) if value else None
+
+
+def price_source(run: Run) -> str:
+    """Where the prices came from: simulated, recorded, or else the exchange in real time."""
+    prices = run.config.get("paper", {}).get("prices", "simulated")
+    if run.mode != "paper" or prices == "exchange":
+        return "real-time"
+    return "simulated" if prices == "simulated" else "recorded"
 
 
 def state_in_words(run: dict[str, Any]) -> str:

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from bot.analysis import execution, incidents, risk, shortfall
 from bot.analysis.alternatives import modelled_costs
 from bot.analysis.impact import implied_impact_by_leg
-from bot.analysis.overview import remaining_share
+from bot.analysis.overview import price_source, remaining_share
 from bot.analysis.record import Array, Record
 from bot.analysis.verdict import caveats, verdict
 from bot.store.lease import live_holder
@@ -25,6 +25,7 @@ def analyse(connection: sa.Connection, record: Record) -> dict[str, Any]:
     profit = risk.arbitrage(record, total.sum(), funding.sum()) if record.is_arbitrage else None
     report = {
         **{field: getattr(run, field) for field in RUN_FIELDS},
+        "prices": price_source(run),
         "trader_alive": live_holder(connection, run.id) is not None,
         "remaining_share": remaining_share(record.legs),
         "fills": len(record.fills),

@@ -9,7 +9,8 @@ from bot.analysis.shortfall import PARTS, bps, money, ratio
 
 
 def against_plan(record: Record, parts: Array) -> dict[str, Any] | None:
-    if not (plan := record.run.plan):
+    """A plan follows the expected prices, which says nothing of what arbitrage will trade."""
+    if not (plan := record.run.plan) or record.is_arbitrage:
         return None
     paid, value = dict(zip(PARTS, parts, strict=True)), record.values.sum()
     crossing, impact, deviation = plan["crossing_cost"], plan["impact_cost"], plan["deviation"]

@@ -28,8 +28,8 @@ def figure_tables(report: Report) -> list[Table]:
 
 
 def trouble_tables(report: Report) -> list[Table]:
-    refusals = _trouble("Refusals", report["refusals"], ["by", "symbol", "message"])
-    incidents = _trouble("Incidents", report["incidents"], ["level", "symbol", "kind", "message"])
+    refusals = _trouble("Refusals", report["refusals"], ["message", "symbol", "by"])
+    incidents = _trouble("Incidents", report["incidents"], ["message", "symbol", "level"])
     return [table for table in (refusals, incidents) if table.rows]
 
 
@@ -88,7 +88,11 @@ def _prices(report: Report) -> Table:
     ]
     headings = ["Asset", "Average", "TWAP", "VWAP", "vs TWAP, bp", "vs VWAP, bp"]
     note = "The average fill price before fees, against the market's. Positive is worse."
-    return Table("Against the market", [*headings, "Participation", "Fill rate"], rows, note)
+    headings += ["Participation", "Fill rate"]
+    if report["arbitrage"]:  # it both buys and sells, so it has no one average price
+        headings, *rows = ([row[0], *row[-2:]] for row in (headings, *rows))
+        note = ""
+    return Table("Against the market", headings, rows, note)
 
 
 def _liquidity(report: Report) -> Table:
@@ -171,10 +175,10 @@ def _impact(report: Report) -> Table:
 
 def _trouble(title: str, items: list[dict[str, Any]], keys: list[str]) -> Table:
     rows = [
-        [moment(item["first"]), f"{item['count']:,}", *(item[key] or MISSING for key in keys)]
+        [*(item[key] or MISSING for key in keys), moment(item["first"]), f"{item['count']:,}"]
         for item in items
     ]
     note = f"Only the latest {MOST_KINDS} kinds; `unwinder export` has them all."
-    headings = ["First (UTC)", "Times", *map(str.capitalize, keys)]
-    left = (0, *range(2, len(headings)))
+    headings = [*map(str.capitalize, keys), "First (UTC)", "Times"]
+    left = tuple(range(len(headings) - 1))
     return Table(title, headings, rows, note if len(rows) >= MOST_KINDS else "", left)

@@ -26,7 +26,8 @@ def verdict(report: Report) -> str:
         return f"{opening}: no fills, so nothing was traded{_waiting_cost(report)}."
     if report["arbitrage"]:
         return f"{opening}: {_profit(report)}."
-    return f"{opening}: {_progress(report)} {_cost(report)}{_comparison(report)}."
+    rest = "" if report["state"] == "completed" else ", with the rest marked at the last quote"
+    return f"{opening}: {_progress(report)} {_cost(report)}{_comparison(report)}{rest}."
 
 
 def caveats(report: Report) -> Iterator[str]:

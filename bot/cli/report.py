@@ -37,7 +37,10 @@ def show_report(result: dict[str, Any]) -> None:
     from bot.analysis.tables import figure_tables, trouble_tables
     from bot.cli.output import say, show_table
 
-    say(f"{result['name']} ({result['mode']}, {result['strategy']})", "dim")
+    say(
+        f"{result['name']} ({result['mode']}, {result['prices']} prices, {result['strategy']})",
+        "dim",
+    )
     say(result["verdict"], "bold")
     for caveat in result["caveats"]:
         say(caveat, "yellow")

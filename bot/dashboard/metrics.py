@@ -6,12 +6,13 @@ from typing import Any
 import sqlalchemy as sa
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
-from bot.analysis.overview import list_runs
+from bot.analysis.incidents import unsettled_orders
+from bot.analysis.overview import list_runs, price_source
 from bot.analysis.record import read_record
 from bot.analysis.shortfall import describe_costs, parts_by_leg
 from bot.engine.state import ENDED
 from bot.store import schema
-from bot.store.runs import find_run
+from bot.store.runs import Run, find_run
 
 GAUGES = {
     "ended": "1 once the run is completed, incomplete or cancelled.",
@@ -26,7 +27,7 @@ GAUGES = {
 
 class Metrics:
     def __init__(self) -> None:
-        self._final_costs: dict[tuple[int, datetime], dict[str, Any]] = {}
+        self._summed: dict[int, tuple[datetime, dict[str, Any]]] = {}
 
     def text(self, connection: sa.Connection) -> bytes:
         registry = CollectorRegistry()
@@ -41,45 +42,31 @@ class Metrics:
                     gauges[name].labels(run["name"]).set(value)
         return generate_latest(registry)
 
-    def _values(self, connection: sa.Connection, run: dict[str, Any]) -> dict[str, Any]:
-        ended, order = run["state"] in ENDED, schema.orders.c
-        unknown = sa.select(sa.func.count()).where(
-            order.run_id == run["id"], order.state == "unknown"
-        )
-        return self._costs(connection, run, ended) | {
+    def _values(self, connection: sa.Connection, listed: dict[str, Any]) -> dict[str, Any]:
+        run = find_run(connection, listed["name"])
+        ended = run.state in ENDED
+        return self._costs(connection, run) | {
             "ended": ended,
-            "trader_alive": run["trader_alive"],
+            "trader_alive": listed["trader_alive"],
             "tick_age_seconds": None if ended else _tick_age_s(connection, run),
-            "remaining_share": run["remaining_share"],
-            "unknown_orders": connection.scalar(unknown),
+            "remaining_share": listed["remaining_share"],
+            "unknown_orders": unsettled_orders(connection, run)["unknown"],
         }
 
-    def _costs(self, connection: sa.Connection, run: dict[str, Any], ended: bool) -> dict[str, Any]:
-        """An ended run's fills are summed once, and not on every scrape."""
-        key = run["id"], run["updated_at"]
-        costs = self._final_costs.get(key) or _shortfall(connection, run)
-        if ended:
-            self._final_costs[key] = costs
-        return costs
+    def _costs(self, connection: sa.Connection, run: Run) -> dict[str, Any]:
+        """Summed again only once the trader has written, so an ended run is summed once."""
+        if run.id not in self._summed or self._summed[run.id][0] != run.updated_at:
+            record = read_record(connection, run)
+            costs = describe_costs(parts_by_leg(record).sum(axis=0), record.values.sum())
+            totals = {key: costs[key] for key in ("shortfall", "shortfall_bps")}
+            self._summed[run.id] = run.updated_at, totals
+        return self._summed[run.id][1]
 
 
-def _shortfall(connection: sa.Connection, run: dict[str, Any]) -> dict[str, Any]:
-    record = read_record(connection, find_run(connection, run["name"], run["attempt"]))
-    costs = describe_costs(parts_by_leg(record).sum(axis=0), record.values.sum())
-    return {key: costs[key] for key in ("shortfall", "shortfall_bps")}
-
-
-def _tick_age_s(connection: sa.Connection, run: dict[str, Any]) -> float:
+def _tick_age_s(connection: sa.Connection, run: Run) -> float:
     """A replay's ticks carry its own time, so there the trader's last write stands in."""
-    runs, ticks = schema.runs.c, schema.ticks.c
-    prices = runs.config[("paper", "prices")].as_string()
-    last = run["updated_at"]
-    if (
-        run["mode"] != "paper"
-        or connection.scalar(sa.select(prices).where(runs.id == run["id"])) == "exchange"
-    ):
-        latest = (
-            sa.select(ticks.time).where(ticks.run_id == run["id"]).order_by(ticks.number.desc())
-        )
-        last = connection.scalar(latest.limit(1)) or run["starts_at"]
+    last, ticks = run.updated_at, schema.ticks.c
+    if price_source(run) == "real-time":
+        latest = sa.select(ticks.time).where(ticks.run_id == run.id).order_by(ticks.number.desc())
+        last = connection.scalar(latest.limit(1)) or run.starts_at
     return max(float((datetime.now(UTC) - last).total_seconds()), 0)

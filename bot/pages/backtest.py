@@ -16,7 +16,7 @@ STATISTICS = {
     "mean_bps": "Mean",
     "std_bps": "Standard deviation",
     "certainty_equivalent_bps": "Certainty equivalent",
-    "tail_bps": "Tail",
+    "tail_bps": "Worst 5%",
 }
 
 

@@ -16,7 +16,7 @@ Trace = dict[str, Any]
 BLUE, ORANGE, GREEN, GREY = "#2f6fb3", "#cf6a32", "#2e8b6f", "#8a94a0"
 MOST_POINTS = 600  # in a trace
 MOST_ASSETS = 24  # that get a view of their own
-TIME_AXIS = {"type": "date"}
+TIME_AXIS = {"type": "date", "tickangle": 0, "nticks": 5}
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ MOST_VOLATILITIES = 6
 def spread_chart(record: Record) -> Chart:
     title, spreads = "Traded spreads", _used_spreads(record)
     count = min(max(map(len, spreads), default=0), MOST_SPREADS)
-    if record.run.strategy == "almgren-chriss":
-        return Chart(title, [], "None: this strategy takes prices as random walks.")
+    if record.run.strategy in ("almgren-chriss", "twap"):
+        return Chart(title, [], "None: this strategy does not trade on mean reversion.")
     if not count:
         return Chart(title, [], "None: no fit found mean reversion that was safe to trade on.")
     times = record.ticks.unix_times

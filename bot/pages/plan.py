@@ -45,7 +45,8 @@ def _tiles(plan: Plan) -> list[Tile]:
     if value := sum(asset["value"] or 0 for asset in plan["assets"]):
         tiles.append(Tile("Value now", amount(value), currency))
     if expected.get("fair_value") is not None:
-        tiles.append(Tile("Fair value of the block", amount(expected["fair_value"]), currency))
+        detail = f"{currency}, before fees and limits"
+        tiles.append(Tile("Fair price less market value", amount(expected["fair_value"]), detail))
     return tiles
 
 

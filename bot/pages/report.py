@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from bot.analysis.formats import amount, counted, in_bps, moment, percent
+from bot.analysis.formats import Table, amount, counted, in_bps, moment, percent
 from bot.analysis.overview import state_in_words
 from bot.analysis.record import Record, read_record
 from bot.analysis.report import analyse
@@ -12,6 +12,7 @@ from bot.pages import model_charts, trading_charts
 from bot.pages.figures import Chart
 from bot.pages.page import Page, Tile
 from bot.store.runs import Run
+from strategies import Fit
 
 
 def page_of_run(connection: sa.Connection, run: Run) -> Page:
@@ -29,7 +30,7 @@ def report_page(record: Record, report: Report) -> Page:
         caveats=report["caveats"],
         tiles=_profit_tiles(report) if report["arbitrage"] else _cost_tiles(report),
         charts=_charts(record, report),
-        tables=figure_tables(report) + trouble,
+        tables=figure_tables(report) + _last_fit(record) + trouble,
         closing="" if trouble else "There were no refusals and no incidents.",
     )
 
@@ -39,6 +40,7 @@ def _facts(report: Report) -> list[str]:
     return [
         state_in_words(report),
         venue.format_map(report),
+        f"{report['prices']} prices",
         report["strategy"],
         f"{moment(report['starts_at'])} to {moment(report['deadline'])} UTC",
         *([f"attempt {report['attempt']}"] if report["attempt"] > 1 else []),
@@ -63,6 +65,19 @@ def _profit_tiles(report: Report) -> list[Tile]:
         Tile(key.replace("_", " ").capitalize(), amount(money), report["quote_currency"])
         for key in ("profit", "drawdown", "turnover", "largest_exposure")
         if (money := report["arbitrage"][key]) is not None
+    ]
+
+
+def _last_fit(record: Record) -> list[Table]:
+    symbols = [leg.symbol for leg in record.legs]
+    return [
+        Table(
+            "The last fit",
+            [],
+            [[line] for line in Fit.from_dict(fit.parameters).describe(symbols) if line],
+            f"Made at {moment(fit.time)}. Spreads are in the order of the charts.",
+        )
+        for fit in record.fits[-1:]
     ]
 
 

@@ -16,7 +16,7 @@ from bot.pages.figures import BLUE, GREEN, GREY, ORANGE, Chart, Trace, dots, lin
 
 INVENTORY_STYLES: dict[str, dict[str, Any]] = {
     "TWAP": {"color": GREY, "dash": "dot", "width": 1.5},
-    "Plan": {"color": ORANGE, "dash": "dash", "width": 1.5},
+    "Plan": {"color": f"{ORANGE}77", "width": 5},
     "Actual": {"color": BLUE},
 }
 Paths = dict[str, tuple[Array, Array]]  # Unix times, and q at each
@@ -28,8 +28,8 @@ def inventory_chart(record: Record) -> Chart:
     paths: Paths = {}
     if not record.is_arbitrage:
         paths["TWAP"] = start + ends, twap_inventory(record, ends / DAY_S)
-    if plan := record.run.plan:
-        paths["Plan"] = start + np.array(plan["times"]) * DAY_S, np.array(plan["inventory"])
+        if plan := record.run.plan:
+            paths["Plan"] = start + np.array(plan["times"]) * DAY_S, np.array(plan["inventory"])
     edges = np.unique([0, *ticks.numbers, *ticks.numbers + 1])  # flat across missed ticks
     actual = np.vstack([record.start_inventory, ticks.inventory])[ticks.numbers.searchsorted(edges)]
     paths["Actual"] = start + edges * record.run.tick_s, actual

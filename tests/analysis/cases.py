@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from strategies.estimation.fit import Spread
 from tests.analysis.records import (
     HOSTILE,
     START,
@@ -62,12 +63,12 @@ def store_arbitrage(url):
     long = Leg("X/USDT:USDT", "both", 0, [100, 103, 101, 104], eta=0.01)
     long.trades = [Trade(0, 10, 100, fee=1), Trade(2, -10, 101, fee=1)]
     short = Leg("Y/USDT:USDT", "both", 0, [50, 50, 50.5, 49], trades=[Trade(0, -20, 50, fee=1)])
-    spread = {"weights": [1, -2], "half_life": 0.25, "mean": 1, "deviation": 2, "used": True}
+    spread = Spread((1, -2), half_life=0.25, mean=1, deviation=2, used=True, reason="it reverts")
     rows = {
         "payments": [payment_row("Y/USDT:USDT", "funding", 0.5, 0.5)],
         "fits": [fit_row([4, 1], [spread])],
     }
-    return store_run(url, [long, short], rows, name="pair")
+    return store_run(url, [long, short], rows, name="pair", plan=PLAN)
 
 
 def store_hostile(url):

@@ -12,6 +12,7 @@ from bot.analysis.report import analyse
 from bot.cli.target import reading
 from bot.store import schema
 from bot.store.database import open_for_trading, parse_url
+from strategies import Fit, OUModel
 
 START = datetime(2024, 3, 1, tzinfo=UTC)
 TICK = timedelta(hours=6)
@@ -107,8 +108,9 @@ def run_row(**changes):
 
 
 def fit_row(variances, spreads=(), tick=0):
-    parameters = {"covariance": np.diag(variances).tolist(), "spreads": list(spreads)}
-    described = {"estimator": "guarded", "rank": len(spreads), "observations": 100, "note": ""}
+    model = OUModel(np.zeros((len(variances),) * 2), np.ones(len(variances)), np.diag(variances))
+    parameters = Fit(model, "ols", len(spreads), 100, "", tuple(spreads)).to_dict()
+    described = {"estimator": "ols", "rank": len(spreads), "observations": 100, "note": ""}
     return described | {"time": START + tick * TICK, "parameters": parameters}
 
 

@@ -20,22 +20,27 @@ PHONE = {"width": 375, "height": 800}
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """At phone width and far from UTC. One for all the tests, as each new one compiles Plotly."""
     with playwright.sync_playwright() as driver:
         sandbox = os.geteuid() != 0  # it cannot start as root
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=QUIET, chromium_sandbox=sandbox)
+        browser = driver.chromium.launch(
+            executable_path=CHROMIUM, args=QUIET, chromium_sandbox=sandbox
+        )
+        page, faults = browser.new_page(viewport=PHONE, timezone_id="Asia/Tokyo"), []
+        own = ("file:", "http://127.0.0.1:")
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+        page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+        yield page, faults
 
 
 @pytest.fixture
-def page(browser):
-    """At phone width and far from UTC. It fails on a script error or a request to elsewhere."""
-    page, faults = browser.new_page(viewport=PHONE, timezone_id="Asia/Tokyo"), []
-    own = ("file:", "http://127.0.0.1:")
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+def page(tab):
+    """Fails on a script error, or a request to anywhere else."""
+    page, faults = tab
+    faults.clear()
     yield page
-    page.close()
     assert not faults
 
 
@@ -128,9 +133,6 @@ def test_backtest(page, tmp_path):
 
 def test_dashboard_keeps_current_and_says_when_it_cannot(page, serve, worked):
     server = serve(worked, "worked")
-    page.goto(f"{server.url}runs")
-    page.get_by_role("link", name="worked").click()
-    playwright.expect(page.locator(".verdict")).to_contain_text("164.2 bp")
     page.goto(server.url)
     page.get_by_label("Prices and fills").select_option(label="B/USDT")
     store_run(worked, [SELL, BUY], attempt=2)

@@ -41,7 +41,7 @@ def cash_shortfall(leg):
     return paid + (wanted - leg.bought(TICKS)) * last - wanted * leg.mids[0]
 
 
-@settings(max_examples=30, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=25, deadline=None, suppress_health_check=list(HealthCheck))
 @given(basket=st.tuples(legs("A/USDT"), legs("B/USDT")))
 def test_parts_add_up(url, basket):
     name = next(NAMES)

@@ -161,7 +161,7 @@ def test_arbitrage(url):
     report = report_of(store_arbitrage(url))
     # After each tick: -2, then 30 - 2.5, then 10 - 10 - 3.5, then 10 + 20 - 3.5.
     assert floats(report["arbitrage"]) == approx([26.5, 31, 3010, 1e4 * 26.5 / 3010, 2030])
-    assert report["shortfall_bps"] is report["modelled"] is None
+    assert report["shortfall_bps"] is report["modelled"] is report["plan"] is None
     assert "a profit of 26.50 USDT" in report["verdict"]
 
 
