@@ -62,7 +62,8 @@ class Reconciler:
 
 
 def _unexplained(leg: Leg, account: Account) -> Decimal:
-    if not (gap := leg.held_in(account) - leg.holding - leg.outside):
+    gap = leg.held_in(account) - leg.holding - leg.outside
+    if not (gap and leg.market.active):  # a delisted position is no longer reported
         return ZERO
     gap = max(gap - leg.pending("buy"), ZERO) if gap > 0 else min(gap + leg.pending("sell"), ZERO)
     return gap if abs(gap) >= leg.market.lot else ZERO

@@ -10,7 +10,6 @@ from typing import Any
 import sqlalchemy as sa
 
 from adapters import Unavailable
-from adapters.clock import VirtualClock
 from bot.config.sections import Config
 from bot.engine.context import Context
 from bot.engine.history import History
@@ -113,9 +112,7 @@ class Session:
             with self._transaction() as connection:
                 run, checkpoint = recover(connection, row)
             with self._venue(run) as (venue, context):
-                if isinstance(venue.clock, VirtualClock):
-                    venue.clock.move_to(checkpoint.time)
-                venue.restore(checkpoint.venue)
+                venue.restore(checkpoint.venue, checkpoint.time)
                 venue.attune(run)
                 self._trade(context, venue, lease, run, None)
 

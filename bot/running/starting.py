@@ -79,12 +79,14 @@ def wait_for_start(
     while True:
         with suppress(StoreUnavailable, Unavailable):
             if journal.command() == "cancel":
-                return _end(context, journal, run, "cancelled", "cancelled before the start")
+                _end(context, journal, run, "cancelled", "cancelled before the start")
+                return None
             if keep_time(context) and context.clock.now() >= run.schedule.starts_at:
                 try:
                     return _redraft(context, venue, journal)
                 except (InputError, SetupError) as error:
-                    return _end(context, journal, run, "incomplete", " ".join(str(error).split()))
+                    _end(context, journal, run, "incomplete", " ".join(str(error).split()))
+                    return None
         to_go = (run.schedule.starts_at - context.clock.now()).total_seconds()
         nap(to_go if 0 < to_go < WAITING_POLL_S else WAITING_POLL_S, context.stop)
 

@@ -56,7 +56,7 @@ class SqlJournal(Journal):
     def command(self) -> str | None:
         with self._transaction() as connection:
             self._obeyed = connection.scalar(sa.select(runs.c.command).where(self._this_run))
-        return self._obeyed
+        return self._obeyed or None
 
     def commit(self, run: RunState) -> None:
         self.flush(run)

@@ -38,8 +38,7 @@ def _required(name: str, kind: Any) -> Column[Any]:
 
 
 def _of_run(name: str, *parts: Any) -> Table:
-    run_id = Column("run_id", ForeignKey("runs.id"), primary_key=True, autoincrement=False)
-    return Table(name, metadata, run_id, *parts)
+    return Table(name, metadata, _key("run_id", ForeignKey("runs.id")), *parts)
 
 
 runs = Table(

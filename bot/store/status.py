@@ -11,8 +11,8 @@ from bot.store.schema import fills, legs, ticks
 
 def status_of(connection: sa.Connection, run: Run) -> dict[str, Any]:
     quantity, price = (sa.cast(column, sa.Double) for column in (fills.c.quantity, fills.c.price))
-    averages = sa.select(fills.c.symbol, fills.c.side, sa.func.sum(quantity * price))
-    averages = averages.add_columns(sa.func.sum(quantity)).where(fills.c.run_id == run.id)
+    sums = sa.func.sum(quantity * price), sa.func.sum(quantity)
+    averages = sa.select(fills.c.symbol, fills.c.side, *sums).where(fills.c.run_id == run.id)
     average_price = {
         (symbol, side): value / total
         for symbol, side, value, total in connection.execute(averages.group_by("symbol", "side"))

@@ -9,6 +9,7 @@ from adapters.impact import Array
 from strategies.montecarlo import certainty_equivalent
 
 TAIL = 0.05
+FEWEST_TELLING = 20  # windows; with fewer, two standard errors prove little
 
 Row = dict[str, Any]
 
@@ -56,4 +57,5 @@ def verdict(row: Row, baseline: str) -> str:
     if not (extra or error):
         return f"{over} the same as {baseline}, in every one."
     amount = f"{abs(extra):.2f} ± {error:.2f} bp {'more' if extra > 0 else 'less'} than {baseline}"
-    return f"{over} {amount}" + (", which may be chance." if abs(extra) <= 2 * error else ".")
+    doubtful = abs(extra) <= 2 * error or row["windows"] < FEWEST_TELLING
+    return f"{over} {amount}" + (", which may be chance." if doubtful else ".")

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from adapters import Clock, Exchange, Market
+from adapters.clock import VirtualClock
 from adapters.paper import PaperExchange
 from adapters.paper.liquidity import Liquidity
 from adapters.paper.replay import Replay
@@ -32,7 +34,7 @@ class Venue:
     def snapshot(self) -> Any:
         """The state that must be saved with the run's, if any."""
 
-    def restore(self, snapshot: Any) -> None: ...
+    def restore(self, snapshot: Any, time: datetime) -> None: ...
 
 
 class PaperVenue(Venue):
@@ -82,7 +84,9 @@ class PaperVenue(Venue):
     def snapshot(self) -> Any:
         return self.exchange.snapshot()
 
-    def restore(self, snapshot: Any) -> None:
+    def restore(self, snapshot: Any, time: datetime) -> None:
+        if isinstance(self.clock, VirtualClock):
+            self.clock.move_to(time)
         self.exchange.restore(snapshot)
 
 

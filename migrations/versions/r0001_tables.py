@@ -10,7 +10,7 @@ down_revision = None
 
 EXACT = sa.Numeric().with_variant(sa.Text(), "sqlite")
 TIME = sa.DateTime(timezone=True)
-TEXT, INTEGER, DOUBLE, BOOLEAN = sa.Text(), sa.Integer(), sa.Double(), sa.Boolean()
+TEXT, INTEGER, DOUBLE, BOOLEAN = sa.Text(), sa.Integer(), sa.Double[float](), sa.Boolean()
 
 
 def required(**kinds: Any) -> list[sa.Column[Any]]:

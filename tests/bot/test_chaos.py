@@ -1,0 +1,44 @@
+"""A few of the random liquidations of `benchmarks/faults.py`, and proof that they can fail."""
+
+import pytest
+
+from adapters import OrderRefused
+from bot.engine.sending import Sender
+from bot.engine.settlement import Settlement
+from tests.bot.chaos import liquidate
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_ledgers_agree_after_random_faults_and_crashes(folder, seed):
+    assert liquidate(folder, seed)["crashes"] >= 1
+
+
+def send_again(sender, order):
+    for _ in range(3):
+        try:
+            return sender._context.exchange.place(order.request)
+        except Exception as error:
+            reply = error
+    return reply
+
+
+def count_as_failed(sender, order):
+    try:
+        return sender._context.exchange.place(order.request)
+    except Exception:
+        return OrderRefused("invalid_order")
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "careless"),
+    [
+        (Sender, "_place", send_again),
+        (Sender, "_place", count_as_failed),
+        (Settlement, "_take_miss", lambda self, order, now: self.close(order, "not_found")),
+    ],
+    ids=["retry on error", "an error is a refusal", "one not-found is final"],
+)
+def test_without_the_protection_they_do_not(folder, monkeypatch, owner, name, careless):
+    monkeypatch.setattr(owner, name, careless)
+    with pytest.raises(AssertionError):
+        all(liquidate(folder, seed) for seed in range(0, 200, 8))
