@@ -35,6 +35,8 @@ def matrix(name: str, value: ArrayLike, size: int) -> Array:
 def semidefinite(name: str, value: ArrayLike, size: int) -> Array:
     """A symmetric positive semidefinite matrix, judged whatever the units of its assets."""
     array = matrix(name, value, size)
+    if np.count_nonzero(array) == np.count_nonzero(array.diagonal() > 0):
+        return array
     unit = np.sqrt(np.abs(array.diagonal())) + 1e-150
     scaled = array / unit / unit[:, None]
     if np.abs(scaled - scaled.T).max() > ROUNDING:

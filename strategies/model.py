@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from strategies.arrays import Array, amount, diagonal_units, matrix, semidefinite, vector
 from strategies.flow import flow, symmetric
 
-_NEGLIGIBLE = 1e-13  # a singular value of R, relative to the largest
+_NEGLIGIBLE = 1e-13  # a part of R, relative to the whole
+_LOW_RANK = 8
 _BLOCK = 1024  # steps times paths simulated at once
 
 
@@ -46,11 +47,9 @@ class OUModel:
         if not self.reverts:
             return np.zeros((size, 0)), np.zeros((size, 0))
         scaled = self.reversion / units * units.T
-        values = np.linalg.svd(scaled, compute_uv=False)
-        rank = np.count_nonzero(values > _NEGLIGIBLE * values[0])
-        if rank == size:
+        basis = _row_space(scaled)
+        if basis.shape[1] == size:
             return self.reversion, np.eye(size)
-        basis = np.linalg.svd(scaled)[2][:rank].T
         return scaled @ basis * units, basis / units
 
     def without_reversion(self) -> "OUModel":
@@ -95,6 +94,21 @@ class OUModel:
             _accumulate(moves, decay, width)
             prices[done + 1 : done + 1 + count] = moves.reshape(block.shape)[:count] + self.mean
         return prices[:, 0] if paths is None else prices.swapaxes(0, 1)
+
+
+def _row_space(square: Array) -> Array:
+    """An orthonormal basis, in columns. Gram-Schmidt finds a low rank far sooner than the SVD."""
+    rest, basis = square.copy(), np.empty((0, len(square)))
+    negligible = _NEGLIGIBLE * np.linalg.norm(square)
+    while len(square) > _LOW_RANK > len(basis):
+        row = rest[np.einsum("ij,ij->i", rest, rest).argmax()]
+        row = row - basis @ row @ basis
+        if (length := np.linalg.norm(row)) <= negligible:
+            return basis.T
+        basis = np.vstack([basis, row / length])
+        rest -= np.outer(rest @ basis[-1], basis[-1])
+    rank = np.count_nonzero(np.linalg.svd(square, compute_uv=False) > negligible)
+    return np.eye(len(square)) if rank == len(square) else np.linalg.svd(square)[2][:rank].T
 
 
 def _accumulate(moves: Array, decay: Array, lag: int) -> None:

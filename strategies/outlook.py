@@ -25,10 +25,12 @@ class Remaining(NamedTuple):
 
     @classmethod
     def of(cls, time_to_go: float, length: float) -> "Remaining":
+        if time_to_go <= 0:
+            return cls(1, 0.0)
         # Rounding keeps the error of a division from adding a sliver of a tick.
-        exact = round(time_to_go / length, 7)
+        exact = max(round(time_to_go / length, 7), 1e-7)
         ticks = math.ceil(exact)
-        return cls(ticks, round(exact - ticks + 1, 7)) if ticks > 0 else cls(1, 1.0)
+        return cls(ticks, round(exact - ticks + 1, 7))
 
 
 class Outlook(Protocol):
@@ -70,7 +72,8 @@ class ModalOutlook:
         if last < 1:
             extra = (1 / last - 1) * self._decay
             now, after = now + extra * after, after + extra * np.expm1((ticks - 2) * self._exponent)
-        return self._decay * after / now
+        kept: Array = self._decay * after / now
+        return kept
 
 
 class GeneralOutlook:
@@ -101,7 +104,8 @@ class GeneralOutlook:
     def _terms(self, remaining: Remaining) -> tuple[Array, Array]:
         traded = self._system.traded
         rows = self._cost(remaining).take(traded, 0)
-        time = self._length * (remaining.last if remaining.ticks == 1 else 1)
+        # Past the deadline nothing more is held, and a trade costs as in a full tick.
+        time = self._length * ((remaining.ticks == 1 and remaining.last) or 1)
         return rows.take(traded, 1) + self._system.impact / time, rows
 
     def _cost(self, remaining: Remaining) -> Array:

@@ -110,7 +110,7 @@ class Policy(ABC):
 
 
 def _per_asset(name: str, value: ArrayLike, size: int, kind: type = np.float64) -> Any:
-    array = np.asarray(value, kind)
+    array: Any = np.asarray(value, kind)
     if not array.ndim:
         return np.full(size, array)
     if array.shape[-1] != size:

@@ -26,10 +26,17 @@ def best_trade(
     J: Array, ideal: Array, inventory: Array, lower: Array, upper: Array, c: Array
 ) -> Array:
     """`J` and `c` are shared; the rest hold one problem, or one in each row."""
-    if not np.isfinite(ideal).all():
-        raise ValueError("inventory and prices must be finite numbers")
-    legs = _Legs.start(np.atleast_2d(ideal), inventory, lower, upper, c)
-    trades, rows = np.empty_like(legs.x), np.arange(len(legs.x))
+    if not (np.isfinite(ideal) & (lower <= 0) & (upper >= 0)).all():
+        raise ValueError(
+            "a tick needs finite inventory and prices, bounds with lower ≤ 0 ≤ upper, "
+            "and a model whose prices do not explode before the deadline"
+        )
+    low = np.where(c > 0, np.maximum(np.minimum(-inventory, 0), lower), lower)
+    high = np.where(c > 0, np.minimum(np.maximum(-inventory, 0), upper), upper)
+    if ideal.ndim == 1 and (trade := _by_pinning(J, ideal, lower, upper, low, high, c)) is not None:
+        return trade
+    legs = _Legs.start(np.atleast_2d(ideal), lower, upper, low, high)
+    trades, rows = np.empty(legs.x.shape), np.arange(len(legs.x))
     # Every pass is feasible and no worse than the last, so the cap is safe should rounding cycle.
     for _ in range(50 + 20 * len(J)):
         unfinished = legs.release(J, c, settled=legs.descend(J))
@@ -38,6 +45,21 @@ def best_trade(
             break
         legs, rows = _Legs(legs.state[:, unfinished], legs.free[unfinished]), rows[unfinished]
     return trades.reshape(ideal.shape)
+
+
+def _by_pinning(
+    J: Array, ideal: Array, lower: Array, upper: Array, low: Array, high: Array, c: Array
+) -> Array | None:
+    """The usual case, fast: pin legs as they leave the fee-free span. `None` unless optimal."""
+    x, free = ideal, np.ones(len(J), bool)
+    while np.count_nonzero(outside := (x < low) | (x > high)):
+        x, free = np.minimum(np.maximum(x, low), high), free & ~outside
+        rows = J[free]
+        x[free] -= np.linalg.solve(rows[:, free], rows @ (x - ideal))
+    gradient = (x - ideal) @ J
+    wants_more = (gradient < -c * (x >= high)) & (x < upper)
+    wants_less = (gradient > c * (x <= low)) & (x > lower)
+    return None if np.count_nonzero((wants_more | wants_less) & ~free) else x
 
 
 @dataclass
@@ -53,9 +75,7 @@ class _Legs:
         self.x, self.floor, self.ceiling, self.slope = self.state[5:]
 
     @classmethod
-    def start(cls, ideal: Array, inventory: Array, lower: Array, upper: Array, c: Array) -> "_Legs":
-        low = np.where(c > 0, np.maximum(np.minimum(-inventory, 0), lower), lower)
-        high = np.where(c > 0, np.minimum(np.maximum(-inventory, 0), upper), upper)
+    def start(cls, ideal: Array, lower: Array, upper: Array, low: Array, high: Array) -> "_Legs":
         x = np.minimum(np.maximum(ideal, low), high)
         state = np.zeros((9, *ideal.shape))
         for place, values in enumerate((ideal, lower, upper, low, high, x, low, high)):
@@ -88,7 +108,8 @@ class _Legs:
         if improvable.any():
             chosen = improvable[:, None] & (np.arange(len(J)) == gain.argmax(axis=1)[:, None])
             self._free(chosen, np.where(gain_up > gain_down, rising, falling))
-        return improvable | ~settled
+        unfinished: Mask = improvable | ~settled
+        return unfinished
 
     def _free(self, chosen: Mask, slope: Array) -> None:
         below, above = slope < 0, slope > 0
@@ -101,4 +122,5 @@ class _Legs:
 def _newton_step(J: Array, gradient: Array, free: Mask) -> Array:
     units = np.sqrt(J.diagonal())
     systems = np.where(free[:, None] & free[..., None], J / units / units[:, None], np.eye(len(J)))
-    return np.linalg.solve(systems, (gradient * free / -units)[..., None])[..., 0] / units
+    step: Array = np.linalg.solve(systems, (gradient * free / -units)[..., None])[..., 0] / units
+    return step

@@ -26,4 +26,5 @@ def impact_from_bps(bps: ArrayLike, size: ArrayLike, prices: ArrayLike, horizon:
     prices = np.asarray(prices, np.float64)
     values = np.abs(np.asarray(size, np.float64) * prices)
     values = np.where(values > 0, values, values.max() or 1.0)
-    return np.asarray(bps, np.float64) * 1e-4 * horizon * prices**2 / values
+    diagonal: Array = np.asarray(bps, np.float64) * 1e-4 * horizon * prices**2 / values
+    return diagonal

@@ -95,7 +95,7 @@ def _units(
 ) -> Array:
     """Units in which every coefficient is about as large as the rate at which the asset trades."""
     eta, risk = impact.diagonal(), risk_aversion * model.covariance.diagonal()
-    units = np.sqrt(np.sqrt(eta) * np.sqrt(eta / timescale**2 + risk))
+    units: Array = np.sqrt(np.sqrt(eta) * np.sqrt(eta / timescale**2 + risk))
     sized = tradable & (units > 0)
     if sized.all():
         return units

@@ -94,7 +94,8 @@ def _log_ratio(change: Array) -> Array:
     measurable = 1 + values.real > _LEAST_PERSISTENCE
     logarithms = np.log(np.where(measurable, 1 + values, _LEAST_PERSISTENCE))
     ratios = np.divide(logarithms, values, out=np.ones_like(values), where=np.abs(values) > 1e-8)
-    return np.asarray((axes * ratios @ np.linalg.pinv(axes)).real)
+    ratio: Array = (axes * ratios @ np.linalg.pinv(axes)).real
+    return ratio
 
 
 def _diffusion(reversion: Array, residual: Array, step: float) -> Array:
@@ -109,4 +110,5 @@ def _diffusion(reversion: Array, residual: Array, step: float) -> Array:
         covariance = covariance + undo.T @ missing @ undo / step
     variances, axes = np.linalg.eigh(symmetric(covariance))
     root = axes * np.sqrt(np.maximum(variances, 0)) * units * (residual.diagonal() > 0)[:, None]
-    return root @ root.T
+    diffusion: Array = root @ root.T
+    return diffusion

@@ -23,8 +23,8 @@ _FALLBACK = "so prices are taken as random walks, as in Almgren-Chriss."
 
 def guarded(window: Window) -> Fit:
     covariance, conditioned = robust_covariance(window)
-    # A price that did not move in the last bar may be stale, and about to catch up.
-    usable = window.seen[:, 1:] & (window.moves[:, :-1] != 0)
+    # A close that repeats the one before may be stale, and its catching up is no reversion.
+    usable = window.seen[:, 2:] & (window.moves[:, :-2] != 0)
     assets, steps = window.common(usable, _STEPS_PER_ASSET)
     if not assets.any():
         note = f"The window has too few fresh prices to test this many assets, {_FALLBACK}"
@@ -53,11 +53,11 @@ def _random_walks(
 
 def _regress(window: Window, assets: Mask, steps: Mask, covariance: Array) -> Regression:
     """Each move on the level two bars before its end, which shares no bid-ask bounce with it."""
-    moves, levels = window.moves[assets], window.levels[assets, :-2]
-    emphasis = calmness(moves, window.seen[assets].all(axis=0), covariance[assets][:, assets])[1:]
+    moves, levels = window.moves[assets], window.levels[assets, 1:-2]
+    emphasis = calmness(moves, window.seen[assets].min(axis=0), covariance[assets][:, assets])[2:]
     if steps.all():
-        return Regression(moves[:, 1:], levels, emphasis)
-    return Regression(moves[:, 1:].compress(steps, 1), levels.compress(steps, 1), emphasis[steps])
+        return Regression(moves[:, 2:], levels, emphasis)
+    return Regression(moves[:, 2:].compress(steps, 1), levels.compress(steps, 1), emphasis[steps])
 
 
 def _examine(
@@ -67,7 +67,7 @@ def _examine(
     spreads, loadings = [], []
     for place, statistic in enumerate(regression.robust_statistics().tolist()):
         walks = len(regression.weights) - place
-        threshold = by_chance("95%" if place else "99.5%", walks)
+        threshold = by_chance("95%" if place else "99%", walks)
         weights, loading = np.zeros((2, len(assets)))
         weights[assets] = regression.weights[place]
         pull = -float(regression.weights[place] @ regression.responses[place])
@@ -125,11 +125,15 @@ def _credible_response(regression: Regression, place: int) -> Array:
     )
     if not freedom or evidence <= chi_squared_threshold(freedom):
         return own
-    return own + (1 - freedom / evidence) * (response - own)
+    shrunk: Array = own + (1 - freedom / evidence) * (response - own)
+    return shrunk
 
 
 def _resting_prices(spreads: tuple[Spread, ...], last: Array, covariance: Array) -> Array:
     """The likeliest prices, near the latest, at which every spread is at its mean."""
     weights = np.array([np.divide(spread.weights, spread.deviation) for spread in spreads])
     gaps = np.array([spread.mean / spread.deviation for spread in spreads]) - weights @ last
-    return last + covariance @ weights.T @ np.linalg.solve(weights @ covariance @ weights.T, gaps)
+    resting: Array = last + covariance @ weights.T @ np.linalg.solve(
+        weights @ covariance @ weights.T, gaps
+    )
+    return resting

@@ -35,4 +35,5 @@ def calmness(moves: Array, seen: Mask, covariance: Array) -> Array:
     neighbours = np.maximum(np.convolve(seen, _NEIGHBOURS, "same"), 1)
     local = np.convolve(lengths, _NEIGHBOURS, "same") / neighbours
     active = np.sort(local[local > 0])
-    return 1 / np.maximum(local, _CALMEST * active[len(active) // 2])
+    emphasis: Array = 1 / np.maximum(local, _CALMEST * active[len(active) // 2])
+    return emphasis

@@ -42,7 +42,8 @@ class Regression:
         """`n λ`, or less where a few large moves account for it (White's variance of the score)."""
         scores = (self._portfolios @ self._moves) * (self.weights @ self._levels)
         variances = np.einsum("it,it->i", scores, scores)
-        return self.explained / np.maximum(variances, 1 / self.count)
+        statistics: Array = self.explained / np.maximum(variances, 1 / self.count)
+        return statistics
 
 
 def whitener(covariance: Array) -> Array:
@@ -50,4 +51,5 @@ def whitener(covariance: Array) -> Array:
     units = diagonal_units(covariance)
     variances, axes = np.linalg.eigh(covariance / units / units[:, None])
     kept = variances > _DEGENERATE
-    return (axes[:, kept] / np.sqrt(variances[kept])).T / units
+    rows: Array = (axes[:, kept] / np.sqrt(variances[kept])).T / units
+    return rows

@@ -10,7 +10,7 @@ import math
 EDGE = (1 + math.sqrt(2)) ** 2
 
 #: For each curve, the factor of `k^⅓` and the constant.
-CURVES = {"mean": (-4.9, 2.1), "95%": (2.0, 0.5), "99.5%": (7.0, 0.5)}
+CURVES = {"mean": (-3.0, 0.2), "95%": (3.7, -1.4), "99%": (6.6, -0.8)}
 
 # The 95% points of the trace statistic with an unrestricted constant, which the paper uses
 # (MacKinnon, Haug and Michelis).

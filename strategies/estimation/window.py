@@ -42,7 +42,8 @@ class Window:
     def covariance(self, moves: Array) -> Array:
         """Per day, from all the steps that each asset has. Semidefinite however the gaps fall."""
         scaled = moves * (self.moving / np.sqrt(np.maximum(self.counts, 1) * self.step))[:, None]
-        return scaled @ scaled.T
+        covariance: Array = scaled @ scaled.T
+        return covariance
 
     def common(self, usable: Mask, steps_per_asset: int) -> tuple[Mask, Mask]:
         """The assets to regress together, and the steps that are usable for them all.
