@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from strategies.arrays import Array, Mask
 from strategies.model import OUModel
 
-#: A spread is broken this many deviations from its mean, where the model puts it once in a million.
+#: A spread is broken beyond this many deviations, where the model gives it under one in a million.
 BREAKING_POINT = 5.0
 
 

@@ -74,7 +74,7 @@ class Tick:
             model=model,
             inventory=inventory,
             prices=_per_asset("prices", prices, size),
-            time_to_go=time_to_go,
+            time_to_go=float(time_to_go),
             length=amount("length", length, positive=True),
             lower=_per_asset("lower", lower, size),
             upper=_per_asset("upper", upper, size),

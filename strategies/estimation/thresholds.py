@@ -2,7 +2,7 @@
 
 The largest `n λ` behaves as the top eigenvalue of a Wishart matrix: it grows as `(1 + √2)² k`, and
 fluctuates on the scale of `k^⅓`. The two other constants of each curve are fitted to simulated
-random walks, by `python benchmarks/estimator.py thresholds`.
+random walks, by `python benchmarks/estimator.py thresholds --runs 1000`.
 """
 
 import math
