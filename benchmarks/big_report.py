@@ -4,6 +4,7 @@ It is the worst case for its size: every fill has its own order, inventory row a
 """
 
 import argparse
+import os
 import secrets
 import subprocess
 import sys
@@ -83,6 +84,7 @@ def build(url: str, ticks: int, assets: int) -> None:
     mids = 100 * np.exp(np.random.default_rng(0).normal(0, 3e-4, (ticks, assets)).cumsum(axis=0))
     engine = open_for_trading(parse_url(url))
     with engine.begin() as connection:
+        connection.exec_driver_sql("PRAGMA cache_size = -1000000")
         insert(connection, schema.runs, [run_row(ticks, assets)])
         insert(connection, schema.legs, [leg_row(number, ticks) for number in range(assets)])
         insert(connection, schema.fits, list(fit_rows(ticks, assets)))
@@ -93,20 +95,26 @@ def build(url: str, ticks: int, assets: int) -> None:
     engine.dispose()
 
 
+def measure(database: Path, page: Path) -> str:
+    command = [Path(sys.executable).with_name("unwinder"), "report", database, "--html", page]
+    started = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    seconds, used = time.perf_counter() - started, os.times()
+    cpu_s, megabytes = used.children_user + used.children_system, page.stat().st_size / 1e6
+    return f"{seconds:.1f} s ({cpu_s:.1f} s of CPU), and a page of {megabytes:.1f} MB"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fills", type=int, default=1_000_000)
     parser.add_argument("--assets", type=int, default=50)
+    parser.add_argument("--keep", type=Path, help="a .db file to build once and use again")
     options = parser.parse_args()
-    ticks = options.fills // options.assets
     with tempfile.TemporaryDirectory() as folder:
-        url, page = f"sqlite:///{folder}/big.db", Path(folder) / "report.html"
-        build(url, ticks, options.assets)
-        command = [Path(sys.executable).with_name("unwinder"), "report", url, "--html", page]
-        started = time.perf_counter()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        seconds, megabytes = time.perf_counter() - started, page.stat().st_size / 1e6
-    print(f"{ticks * options.assets:,} fills: {seconds:.1f} s, and a page of {megabytes:.1f} MB")
+        database = options.keep or Path(folder) / "big.db"
+        if not database.exists():
+            build(f"sqlite:///{database}", options.fills // options.assets, options.assets)
+        print(measure(database, Path(folder) / "report.html"))
 
 
 if __name__ == "__main__":

@@ -107,6 +107,6 @@ def _permanent_impact(record: Record) -> Array:
 
 def _fee_rate(record: Record) -> float | None:
     """What the run paid as a taker, or as a maker if it never took."""
-    valued = record.fills[record.fills.fees.notna()]
+    valued = record.fills[["fees", "value", "maker"]].dropna()
     fills = valued if valued.maker.all() else valued[~valued.maker]
     return ratio(fills.fees.sum(), fills.value.sum())

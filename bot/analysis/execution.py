@@ -17,9 +17,10 @@ def execution_by_leg(connection: sa.Connection, record: Record) -> list[dict[str
     orders, bars = _order_totals(connection, record), _bar_totals(connection, record)
     twaps = pd.DataFrame(record.ticks.quoted).mean()
     rows = record.fills.groupby("leg").indices
+    needed = record.fills[["unix_time", "bought", "quantity", "value", "maker"]]
     results = []
     for leg in record.legs:
-        fills = record.fills.iloc[rows.get(leg.number, [])]
+        fills = needed.iloc[rows.get(leg.number, [])]
         twap = None if np.isnan(twaps[leg.number]) else float(twaps[leg.number])
         count, ordered, filled = orders.get(leg.symbol, (0, 0, 0))
         results.append(

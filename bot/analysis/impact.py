@@ -11,8 +11,8 @@ FEWEST_TICKS = 3
 
 def implied_impact_by_leg(record: Record) -> list[dict[str, Any] | None]:
     """Each tick's taker fills give one point: the price paid beyond the touch, against the rate."""
-    taken = record.fills[~record.fills.maker]
-    points = taken.groupby(["leg", "tick"])[["quantity", "impact"]].sum().reset_index()
+    taken = record.fills.loc[~record.fills.maker, ["leg", "tick", "quantity", "impact"]]
+    points = taken.groupby(["leg", "tick"]).sum().reset_index()
     rates = points.quantity.to_numpy() * DAY_S / record.run.tick_s
     slippage = (points.impact / points.quantity).to_numpy()
     rows = points.groupby("leg").indices

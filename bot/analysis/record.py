@@ -19,7 +19,7 @@ Leg = sa.Row[Any]
 DAY_S = 86_400
 DIRECTION = {"sell": 1, "buy": -1}  # the sign of q at the start
 MOST_FITS, MOST_FIT_ENTRIES = 200, 1_000_000
-CACHE_KIB = 150_000  # fills look their orders up at random; SQLite takes only what it needs
+MAPPED_BYTES = 2_000_000_000  # fills look their orders up at random, which thrashes a cache
 
 FILLS = """
     SELECT asset_number AS leg, unix_time, tick, price, maker, fees, bid, ask,
@@ -89,7 +89,7 @@ class Record:
 
 def read_record(connection: sa.Connection, run: Run) -> Record:
     if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"PRAGMA cache_size = -{CACHE_KIB}")
+        connection.exec_driver_sql(f"PRAGMA mmap_size = {MAPPED_BYTES}")
     legs = list(connection.execute(rows_of(schema.legs, run.id)))
     ticks = _arrange(_read_numbers(connection, INVENTORY, run), legs)
     fills = _split(_place(_read_numbers(connection, FILLS, run), ticks), _arrival(legs))

@@ -31,7 +31,7 @@ def analyse(connection: sa.Connection, record: Record) -> dict[str, Any]:
         "fills": len(record.fills),
         **shortfall.describe_costs(total, record.values.sum()),
         "funding": shortfall.money(funding.sum()),
-        "unvalued": shortfall.unvalued_payments(connection, run),
+        "unvalued": shortfall.unvalued_payments(connection, record),
         "arbitrage": profit,
         "assets": _assets(connection, record, parts, funding),
         "liquidity": execution.liquidity(record),

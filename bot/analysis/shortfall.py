@@ -9,7 +9,6 @@ import sqlalchemy as sa
 
 from bot.analysis.record import DIRECTION, Array, Leg, Record
 from bot.store import schema
-from bot.store.runs import Run
 
 PARTS = ("fees", "spread", "impact", "timing", "opportunity")
 
@@ -39,9 +38,11 @@ def describe_costs(parts: Array, value: float) -> dict[str, Any]:
     }
 
 
-def unvalued_payments(connection: sa.Connection, run: Run) -> list[dict[str, Any]]:
+def unvalued_payments(connection: sa.Connection, record: Record) -> list[dict[str, Any]]:
     """Fees and funding that are in no figure, because their currency had no price."""
-    fills, payments = schema.fills.c, schema.payments.c
+    if not (record.fills.fees.hasnans or record.payments.value.hasnans):
+        return []
+    run, fills, payments = record.run, schema.fills.c, schema.payments.c
     queries = (
         sa.select(sa.literal("fee"), fills.fee_currency, fills.fee).where(
             fills.run_id == run.id, fills.fee_value.is_(None)

@@ -30,10 +30,10 @@ def report(
     if as_json:
         print(to_json(result))
     else:
-        show_report(result)
+        _show(result)
 
 
-def show_report(result: dict[str, Any]) -> None:
+def _show(result: dict[str, Any]) -> None:
     from bot.analysis.tables import figure_tables, trouble_tables
     from bot.cli.output import say, show_table
 

@@ -14,7 +14,9 @@ TableName = StrEnum("TableName", ["fills", "orders", "inventory", "fits", "event
 
 def export(
     target: Target,
-    table: Annotated[TableName, typer.Argument(help="The table to print.", case_sensitive=False)],
+    table: Annotated[
+        TableName, typer.Argument(metavar="TABLE", help="The table to print.", case_sensitive=False)
+    ],
     name: RunName = None,
     attempt: Attempt = None,
     as_json: AsJson = False,

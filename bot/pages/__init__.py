@@ -12,8 +12,10 @@ from bot.pages.report import page_of_run
 from bot.store.runs import Run
 
 
-def write_report(connection: sa.Connection, run: Run, path: Path) -> None:
-    write_page(page_of_run(connection, run), path)
+def write_report(connection: sa.Connection, run: Run, path: Path) -> str:
+    """Returns the verdict."""
+    write_page(page := page_of_run(connection, run), path)
+    return page.verdict
 
 
 def write_plan(plan: dict[str, Any], path: Path) -> None:

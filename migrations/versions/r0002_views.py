@@ -24,12 +24,11 @@ def flag(condition: str) -> str:
 def times(column: str) -> str:
     if op.get_context().dialect.name == "sqlite":
         text = f"replace({column}, ' ', 'T') || 'Z'"
-        whole = f"round((julianday(substr({column}, 1, 19)) - {UNIX_EPOCH_JULIAN_DAY}) * 86400)"
-        seconds = f"{whole} + {real(f'substr({column}, 20)')}"
+        milliseconds = f"(julianday({column}) - {UNIX_EPOCH_JULIAN_DAY}) * 86400000"
     else:
         text = f"""to_char({column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')"""
-        seconds = real(f"extract(epoch FROM {column})")
-    return f"{text} AS time, {seconds} AS unix_time"
+        milliseconds = f"extract(epoch FROM {column}) * 1000"
+    return f"{text} AS time, {real(f'round({milliseconds})')} / 1000 AS unix_time"
 
 
 def mid(table: str) -> str:

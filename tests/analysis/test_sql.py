@@ -51,7 +51,7 @@ def test_the_views_give_the_figures_of_the_report(database_url):
         assert {key: row[key] for key in expected} == pytest.approx(expected, abs=1e-9)
 
 
-def test_times_keep_their_microseconds(database_url):
+def test_times_keep_their_fraction_of_a_second(database_url):
     query = "SELECT time, unix_time FROM fill_costs WHERE maker = 1"
     ((fill,),) = answers(store_worked_case(database_url), [query])
     assert tuple(fill.values()) == ("2024-03-01T06:00:01.250000Z", 1_709_272_801.25)

@@ -40,7 +40,7 @@ async function refresh() {
     if (!reply.ok) throw new Error(reply.statusText);
     const text = await reply.text();
     if (text !== shown && !document.querySelector("select:hover:focus")) show(text);
-    status.textContent = `Updated ${new Date().toISOString().slice(11, 19)} UTC`;
+    status.textContent = `Updated ${new Date().toISOString().slice(11, 19)}`;
     status.className = "";
   } catch {
     status.textContent = "Not connected: these figures may be old";
