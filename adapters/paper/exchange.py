@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Self
 
 from pydantic import TypeAdapter
 
 from adapters.candles import Candles
-from adapters.clock import EPOCH, Clock
+from adapters.clock import EPOCH, MILLISECOND, Clock
 from adapters.errors import OrderRefused, SetupError, Unavailable
 from adapters.exchange import Connection, Exchange
 from adapters.lots import round_down
@@ -70,14 +71,18 @@ class PaperExchange(Exchange):
     ) -> None:
         self._liquidity, self._clock = liquidity, clock
         self._maker_volume_share, self._funding_rate = maker_volume_share, funding_rate
-        self._markets = liquidity.markets(symbols)
-        self._perpetuals = [symbol for symbol, rules in self._markets.items() if rules.perpetual]
+        self._symbols = symbols
+        self._perpetuals = [symbol for symbol in symbols if ":" in symbol]
         self._wallet = Wallet(leverage)
         self._orders: dict[str, _Order] = {}  # until their end has been reported
         self._ended: dict[str, OrderReport] = {}
         self._orders_placed = 0
         self._funding: list[Funding] = []
         self._funded_until = clock.now()
+
+    @cached_property
+    def _markets(self) -> dict[str, Market]:
+        return self._liquidity.markets(self._symbols)
 
     @classmethod
     def connect(cls, connection: Connection, options: Any) -> Self:
@@ -239,7 +244,7 @@ class PaperExchange(Exchange):
             if not order.open or order.matched_until == now:
                 continue
             candles = self._liquidity.finest_candles(request.symbol, request.created)
-            since = max(request.created, order.matched_until - candles.bar + timedelta.resolution)
+            since = max(request.created, order.matched_until - candles.bar + MILLISECOND)
             for time, volume in bars_through(candles, request, since):
                 bar = request.symbol, time
                 allowance = volume * self._maker_volume_share - used.get(bar, ZERO)

@@ -34,7 +34,9 @@ class Log(Listener):
         if sys.stderr.isatty():
             renderer, labels = structlog.dev.ConsoleRenderer(pad_event_to=0), {}
         processors = [structlog.processors.add_log_level, renderer]
-        self._log = structlog.wrap_logger(_Stderr(), processors, structlog.BoundLogger).bind(**labels)
+        self._log = structlog.wrap_logger(_Stderr(), processors, structlog.BoundLogger).bind(
+            **labels
+        )
 
     def event(self, event: Event) -> None:
         details = {"timestamp": iso(event.time.replace(microsecond=0)), "kind": event.kind}

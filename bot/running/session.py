@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from adapters import Unavailable
+from bot.clock import WallClock
 from bot.config.sections import Config
 from bot.engine.context import Context
 from bot.engine.history import History
@@ -57,13 +58,13 @@ class Session:
         with self._cleanup, closing(self._alerts):
             try:
                 return self._claim_and_trade(new)
-            except RunHeld as error:
+            except (RunHeld, StoreUnavailable) as error:
                 if not standby:
                     raise
                 self._check_access()
                 self._say("standby", f"Standing by: {str(error).partition(';')[0]}")
             while True:
-                starting.nap(STANDBY_POLL_S, self._stop)
+                starting.nap(WallClock(), STANDBY_POLL_S, self._stop)
                 with suppress(RunHeld, StoreUnavailable, Unavailable):
                     return self._claim_and_trade(new=False)
 
@@ -97,9 +98,9 @@ class Session:
     def _begin(self, attempt: int) -> None:
         config = self._config
         with self._venue() as (venue, context):
-            draft = starting.patiently(lambda: starting.sound_draft(context, venue), self._stop)
+            draft = starting.patient_draft(context, venue)
             run, plan = draft.run, expected_course(config, draft)
-            starting.nap(0, self._stop)
+            starting.nap(venue.clock, 0, self._stop)
             with self._transaction() as connection:
                 starting.start_now(context, run)
                 checkpoint = Checkpoint(venue.clock.now(), run.legs, run.progress, venue.snapshot())
@@ -119,9 +120,7 @@ class Session:
     @contextmanager
     def _venue(self, resuming: RunState | None = None) -> Iterator[tuple[Venue, Context]]:
         config, schedule = self._config, resuming.schedule if resuming else None
-        venue = starting.patiently(
-            lambda: open_venue(config, live=self._live, resuming=schedule), self._stop
-        )
+        venue = open_venue(config, live=self._live, resuming=schedule)
         # A replay finishes its tick, so that stopping it changes no order.
         stop = threading.Event() if config.is_replay else self._stop
         with closing(venue.exchange):

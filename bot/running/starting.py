@@ -1,12 +1,9 @@
 """Getting a new run ready, and waiting for a start that lies ahead."""
 
 import threading
-import time
-from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
 
-from adapters import SetupError, Unavailable
+from adapters import Clock, SetupError, Unavailable
 from bot.engine.context import Context
 from bot.engine.state import RunState
 from bot.errors import InputError, Stopped, StoreUnavailable
@@ -14,33 +11,34 @@ from bot.opening.drafting import Draft, draft_run
 from bot.opening.outlook import expected_course
 from bot.opening.preflight import check_draft, refuse_errors
 from bot.opening.timing import schedule_from
-from bot.running.driving import POLL_S, keep_time
+from bot.running.driving import keep_time
 from bot.store import rows
 from bot.store.journal import SqlJournal
 from bot.text import iso, span
 from bot.venues.venue import Venue
 
-RETRY_WAITS_S = (1, 2, 4, 8)
+RETRY_WAITS_S = (1, 2, 4, 8, 15)
 WAITING_POLL_S = 1
+NAP_S = 0.1
 
-Result = TypeVar("Result")
 
-
-def nap(seconds: float, stop: threading.Event) -> None:
+def nap(clock: Clock, seconds: float, stop: threading.Event) -> None:
     """Polls, because `stop` is set by a signal handler, which could deadlock with a `wait`."""
-    until = time.monotonic() + seconds
-    while not stop.is_set() and (left := until - time.monotonic()) > 0:
-        time.sleep(min(left, POLL_S))
+    while seconds > 0 and not stop.is_set():
+        clock.sleep(min(seconds, NAP_S))
+        seconds -= NAP_S
     if stop.is_set():
         raise Stopped
 
 
-def patiently(request: Callable[[], Result], stop: threading.Event) -> Result:
+def patient_draft(context: Context, venue: Venue) -> Draft:
     for wait_s in RETRY_WAITS_S:
-        with suppress(Unavailable):
-            return request()
-        nap(wait_s, stop)
-    return request()
+        try:
+            return sound_draft(context, venue)
+        except Unavailable as error:
+            context.warn("exchange_down", f"Waiting for the exchange: {error}")
+            nap(context.clock, wait_s, context.stop)
+    return sound_draft(context, venue)
 
 
 def sound_draft(context: Context, venue: Venue) -> Draft:
@@ -88,7 +86,7 @@ def wait_for_start(
                     _end(context, journal, run, "incomplete", " ".join(str(error).split()))
                     return None
         to_go = (run.schedule.starts_at - context.clock.now()).total_seconds()
-        nap(to_go if 0 < to_go < WAITING_POLL_S else WAITING_POLL_S, context.stop)
+        nap(context.clock, to_go if 0 < to_go < WAITING_POLL_S else WAITING_POLL_S, context.stop)
 
 
 def _redraft(context: Context, venue: Venue, journal: SqlJournal) -> Draft:

@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from unittest import mock
 
+from adapters import Unavailable
 from adapters.ccxt import CcxtExchange
 from adapters.sandbox import DIALECTS
 from bot.errors import StoreUnavailable
@@ -35,7 +36,7 @@ def liquidate(folder, seed):
         _plan_mishaps(rig, chance, counts)
         status = None
         while not (status and status["ended_at"] and not status["unsettled_orders"]):
-            with suppress(Crash):
+            with suppress(Crash, Unavailable):
                 status = rig.run()
                 continue
             counts["crashes"] += 1
@@ -83,6 +84,12 @@ def _plan_mishaps(rig, chance, counts):
 
     for owner, name in ((SqlJournal, "flush"), (CcxtExchange, "place"), (CcxtExchange, "cancel")):
         perilous(owner, name)
+
+    for fault, delay in (
+        ("invisible", {"count": chance.randint(2, 8)}),
+        ("late", {"seconds": 130}),
+    ):
+        rig.sandbox.inject("place", fault, skip=chance.randrange(25), **delay)
 
     def market_and_owner(trader):
         for base in ("BTC", "ETH"):

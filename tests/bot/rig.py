@@ -9,7 +9,7 @@ from unittest import mock
 from adapters.clock import VirtualClock
 from adapters.sandbox import Sandbox
 from bot.config.loading import parse_config
-from bot.running import driving, starting
+from bot.running import driving
 from bot.secrecy import KEY_VARIABLES
 from bot.store.commands import leave_command
 from bot.store.database import open_existing
@@ -32,8 +32,7 @@ class Rig(ExitStack):
         self._cues = {}
         self.each_step = lambda trader: None
         for patch in (
-            mock.patch.object(connecting, "WallClock", lambda: self.clock),
-            mock.patch.object(starting, "RETRY_WAITS_S", (0,) * 50),
+            mock.patch.object(connecting, "WallClock", return_value=self.clock),
             mock.patch.object(driving, "POLL_S", 0),
             mock.patch.dict("os.environ", dict.fromkeys(KEY_VARIABLES, self.sandbox.key)),
         ):

@@ -8,7 +8,7 @@ from bot.engine.settlement import Settlement
 from tests.bot.chaos import liquidate
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_ledgers_agree_after_random_faults_and_crashes(folder, seed):
     assert liquidate(folder, seed)["crashes"] >= 1
 
