@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 TOLERANCE = timedelta(seconds=0.5)
-RESYNC_AFTER_S = 300
+RESYNC_AFTER_S = 120
 JUMP_S = 1
 
 
@@ -33,10 +33,10 @@ class WallClock:
 
     def sync(self, exchange_time: Callable[[], datetime]) -> None:
         """Moves only on two readings in a row that both say this clock is off."""
-        boot_time = _boot_time()
+        boot_time, self._synced_at = _boot_time(), time.monotonic()
         if self._error(exchange_time):
             self.offset += self._error(exchange_time)
-        self._synced_at, self._boot_time = time.monotonic(), boot_time
+        self._boot_time = boot_time
 
     def _error(self, exchange_time: Callable[[], datetime]) -> timedelta:
         before, theirs, after = self.now(), exchange_time(), self.now()

@@ -41,31 +41,20 @@ def demo(as_json: AsJson = False) -> None:
     from bot.cli.output import say
     from bot.cli.setting_up import example_config
     from bot.cli.steering import print_status
+    from bot.pages import write_report
 
     folder = Path(tempfile.mkdtemp(prefix="unwinder-demo-"))
     config, page = folder / "config.toml", folder / "report.html"
     config.write_text(example_config().replace('"my-first-run"', '"demo"'), encoding="utf-8")
     status, exit_status = _trade(config)
-    verdict = _write_report(config, page)
+    with reading(str(config), None) as (connection, row):
+        verdict = write_report(connection, row, page)
     print_status(status | {"config": str(config), "report": str(page)}, as_json)
     if not as_json:
         say(verdict, "bold")
         say(f"\nThe report, with charts: {page}")
         say("Next: `unwinder init` writes this config for you to edit.", "dim")
     raise typer.Exit(exit_status)
-
-
-def _write_report(config: Path, page: Path) -> str:
-    from bot.analysis.record import read_record
-    from bot.analysis.report import analyse
-    from bot.pages.page import write_page
-    from bot.pages.report import report_page
-
-    with reading(str(config), None) as (connection, row):
-        record = read_record(connection, row)
-        result = analyse(connection, record)
-    write_page(report_page(record, result), page)
-    return str(result["verdict"])
 
 
 def _trade(

@@ -69,7 +69,9 @@ def _sound_sections(table: dict[str, Any]) -> dict[str, Any]:
     return sections
 
 
-def _run_checks(checks: Iterable[Callable[..., Iterable[str]]], sections: dict[str, Any]) -> list[str]:
+def _run_checks(
+    checks: Iterable[Callable[..., Iterable[str]]], sections: dict[str, Any]
+) -> list[str]:
     mistakes: list[str] = []
     for check in checks:
         needs = inspect.signature(check).parameters

@@ -9,14 +9,15 @@ from bot.engine.state import RunState
 from bot.engine.terms import Schedule
 from bot.text import plain
 
-FEWEST_GRACE_TICKS = 5
+USUAL_GRACE_TICKS = 5
 SHORTEST_ALLOWANCE, LONGEST_ALLOWANCE = timedelta(minutes=3), timedelta(hours=1)
 
 
 def grace(schedule: Schedule, limits: LimitsSection) -> timedelta:
     if limits.grace is not None:
         return limits.grace
-    return max(schedule.horizon / 10, FEWEST_GRACE_TICKS * schedule.tick)
+    few_ticks = min(USUAL_GRACE_TICKS, max(schedule.ticks // 2, 1)) * schedule.tick
+    return max(schedule.horizon / 10, few_ticks)
 
 
 def cutoff(schedule: Schedule, limits: LimitsSection) -> datetime:
@@ -83,7 +84,7 @@ def _awaits_answer(leg: Leg) -> bool:
 
 
 def _amount(leg: Leg) -> str:
-    return f"{plain(abs(leg.inventory))} {leg.market.base}"
+    return f"{plain(abs(leg.inventory if leg.one_way else leg.workable))} {leg.market.base}"
 
 
 def _explained(leg: Leg) -> str:

@@ -1,5 +1,6 @@
 """The rolling window of closed candles, kept up a few bars at a time."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -8,6 +9,7 @@ from adapters import Candles
 from adapters.clock import MILLISECOND, from_ms, to_ms
 from adapters.impact import Array, ImpactTrail
 from bot.engine.context import Context
+from bot.engine.legs import Leg
 from bot.engine.terms import DAY
 
 OVERLAP_BARS = 2  # an exchange may be late with a candle, or amend it
@@ -24,8 +26,6 @@ class History:
         #: A row a bar, oldest first, without our own permanent impact. NaN where there was none.
         self.closes: Array = np.full(shape, np.nan)
         self._volumes: Array = np.full(shape, np.nan)
-        #: At the recent rate; zero if it is not known.
-        self.daily_volume = [0.0] * len(self._symbols)
         self._end_ms = 0
 
     def extend_to(self, time: datetime, trail: ImpactTrail | None = None) -> list[Candles]:
@@ -50,7 +50,6 @@ class History:
             self.closes[rows, asset] = np.where(candles.close > 0, candles.close - shift, np.nan)
             self._volumes[rows, asset] = candles.volume
         self._end_ms = end_ms
-        self._measure_volume()
         return read
 
     def last_close(self, asset: int) -> float | None:
@@ -60,10 +59,12 @@ class History:
     def usual_daily_volume(self) -> Array:
         return self._per_day(self._volumes)
 
-    def _measure_volume(self) -> None:
+    def note_volumes(self, legs: Sequence[Leg]) -> None:
+        """Each leg keeps its last known volume, so that a limit holds while candles fail."""
         recent = self._per_day(self._volumes[-max(FEWEST_RECENT_BARS, RECENT // self._bar) :])
         volume = recent if recent.all() else np.where(recent > 0, recent, self.usual_daily_volume())
-        self.daily_volume = volume.tolist()
+        for leg, daily in zip(legs, volume.tolist(), strict=True):
+            leg.daily_volume = daily or leg.daily_volume
 
     def _per_day(self, volumes: Array) -> Array:
         known = volumes >= 0

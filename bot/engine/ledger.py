@@ -7,6 +7,7 @@ from decimal import Decimal
 from adapters import Fill, SetupError, Unavailable
 from adapters.clock import to_ms
 from adapters.records import ZERO, Side
+from bot.engine.backoff import WAIT
 from bot.engine.context import Context
 from bot.engine.journal import Payment
 from bot.engine.legs import Leg
@@ -71,6 +72,7 @@ class Ledger:
             for leg in self._perpetuals:
                 self._book_funding(leg)
         except (Unavailable, SetupError) as error:
+            self._funding_due = now + WAIT
             self._context.warn("funding_unread", f"Funding payments could not be read: {error}")
         else:
             hour = self._run.schedule.last_multiple(FUNDING_READ_EVERY, now)

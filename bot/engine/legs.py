@@ -45,6 +45,8 @@ class Leg:
     pace: float = 0  # the largest trade wanted before the first delay
     delayed: bool = False  # ever
     behind: bool = False  # now
+    daily_volume: float = 0  # the market's, at its recent rate; zero if unknown
+    collar_cuts: int = 0  # how often the collar was halved to fit the exchange's price band
     jumps: int = 0  # quotes in a row that were far from `price`
     reason: str | None = None  # what held it back in the last tick
 
@@ -63,9 +65,11 @@ class Leg:
     def inventory(self) -> Decimal:
         """What fees took from the wallet is not left to sell."""
         left = self.start_inventory + self.traded
-        if left > 0 and self.fees_in_kind:
-            return min(left, max(self.holding, ZERO))
-        return left
+        if not self.fees_in_kind:
+            return left
+        if self.side == "both":
+            return left - self.fees_in_kind
+        return min(left, max(self.holding, ZERO))
 
     @property
     def workable(self) -> Decimal:

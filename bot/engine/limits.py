@@ -8,7 +8,6 @@ from adapters import Account, Quote
 from adapters.lots import exact, round_down, round_up
 from adapters.records import ZERO, Side
 from bot.config.sections import Asset, Config
-from bot.engine.history import History
 from bot.engine.legs import Leg, free
 from bot.engine.sizing import Cap, Slice, minimum, smallest_tail
 from bot.engine.state import RunState
@@ -26,8 +25,10 @@ def collar_bps(config: Config, asset: Asset) -> Decimal:
 
 
 class Limits:
-    def __init__(self, config: Config, run: RunState, history: History) -> None:
-        self._limits, self._assets, self._history = config.limits, config.assets, history
+    def __init__(self, config: Config, run: RunState) -> None:
+        self._limits, self._assets = config.limits, config.assets
+        #: How many ticks one takes, when the exchange answers slower than they come.
+        self.stride = 1
         self._collars = [collar_bps(config, asset) * BP for asset in config.assets]
         self._even_slices = (run.vector("size") / run.schedule.ticks).tolist()
         share = config.limits.max_volume_share
@@ -52,6 +53,8 @@ class Limits:
 
     def _worst_price(self, leg: Leg, side: Side, quote: Quote) -> Decimal:
         asset, collar, tick = self._assets[leg.number], self._collars[leg.number], leg.market.tick
+        if leg.collar_cuts:
+            collar /= 2**leg.collar_cuts
         if side == "sell":
             price = min(round_up(quote.bid * (1 - collar), tick), round_down(quote.bid, tick))
             return max(price, round_up(asset.floor_price, tick)) if asset.floor_price else price
@@ -72,11 +75,11 @@ class Limits:
 
     def _paces(self, leg: Leg) -> list[tuple[float, str]]:
         paces = []
-        if self._share_of_day and (volume := self._history.daily_volume[leg.number]):
-            paces.append((self._share_of_day * volume, "max_volume_share"))
+        if self._share_of_day and leg.daily_volume:
+            paces.append((self.stride * self._share_of_day * leg.daily_volume, "max_volume_share"))
         if leg.behind:
             usual = max(self._even_slices[leg.number], leg.pace)
-            paces.append((self._limits.max_catch_up * usual, "max_catch_up"))
+            paces.append((self.stride * self._limits.max_catch_up * usual, "max_catch_up"))
         return paces
 
     def _slowest(self, leg: Leg, price: Decimal) -> float:

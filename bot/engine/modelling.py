@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from adapters import SetupError, Unavailable
 from adapters.clock import to_ms
 from bot.config.sections import StrategySection
+from bot.engine.backoff import Backoff
 from bot.engine.context import Context
 from bot.engine.history import History
 from bot.engine.state import RunState
@@ -28,6 +29,7 @@ class Modeller:
     def __init__(self, context: Context, run: RunState, history: History, refits: bool) -> None:
         self._context, self._run, self._history = context, run, history
         self._strategy = context.config.strategy
+        self._retry = Backoff(context.clock)
         self._refits = refits and self._strategy.estimator != "fixed"
 
     def keep_up(self, time: datetime) -> None:
@@ -43,11 +45,16 @@ class Modeller:
 
     def read_candles(self, until: datetime) -> bool:
         context, run = self._context, self._run
+        if not self._retry.is_due():
+            return False
         try:
             read = self._history.extend_to(until, run.trail)
         except (Unavailable, SetupError) as error:
+            self._retry.put_off()
             context.warn("no_candles", f"No new candles, so the model stays as it is: {error}")
             return False
+        if read:
+            self._history.note_volumes(run.legs)
         for leg, candles in zip(run.legs, read, strict=False):
             since_ms = to_ms(run.schedule.starts_at) - candles.bar_ms + 1
             context.journal.candles(leg.symbol, candles.between(since_ms, to_ms(until)))

@@ -29,6 +29,10 @@ class Order:
     def unfilled(self) -> Decimal:
         return self.request.quantity - self.filled
 
+    @property
+    def may_rest(self) -> bool:
+        return self.request.post_only or self.state == "open"
+
 
 def signed(side: Side, quantity: Decimal) -> Decimal:
     return quantity if side == "buy" else -quantity

@@ -8,8 +8,8 @@ from bot.engine.context import Context
 from bot.engine.legs import Leg
 from bot.engine.limits import BP
 
-# A jump of up to this many times the limit is believed once it has lasted this many ticks.
-BELIEVED_WITHOUT_A_CANDLE = 3
+# Failing candles, a jump of up to so many times the limit is believed after so many ticks.
+BELIEVED_WITHOUT_CANDLES = 3
 
 
 class QuoteScreen:
@@ -46,19 +46,20 @@ class QuoteScreen:
     def is_near(self, price: Decimal, reference: Decimal, times: int = 1) -> bool:
         return abs(price - reference) <= times * self._largest_jump * reference
 
-    def has_traded_near(self, symbol: str, price: Decimal) -> bool:
-        """By the last candle that has closed, of a minute if there are any."""
+    def has_traded_near(self, symbol: str, price: Decimal) -> bool | None:
+        """By the last closed candle, of a minute if possible. None if there is none."""
         context, now = self._context, self._context.clock.now()
         for bar in (timedelta(minutes=1), context.config.strategy.bar):
             try:
                 closes = context.exchange.candles(symbol, bar, now - 10 * bar, now).close
             except (Unavailable, SetupError):
                 continue
-            return bool(len(closes)) and self.is_near(price, Decimal(closes[-1]))
-        return False
+            return self.is_near(price, Decimal(closes[-1])) if len(closes) else None
+        return None
 
     def _is_confirmed(self, leg: Leg, mid: Decimal) -> bool:
-        patience = BELIEVED_WITHOUT_A_CANDLE
-        if leg.jumps > patience and self.is_near(mid, leg.price, times=patience):
-            return True
-        return leg.jumps > 1 and self.has_traded_near(leg.symbol, mid)
+        traded_near = leg.jumps > 1 and self.has_traded_near(leg.symbol, mid)
+        if traded_near is None:
+            patience = BELIEVED_WITHOUT_CANDLES
+            return leg.jumps > patience and self.is_near(mid, leg.price, times=patience)
+        return traded_near

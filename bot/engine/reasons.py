@@ -17,7 +17,7 @@ REASONS = {
     "no_quote": "there is no quote",
     "order_unknown": "an earlier order is not settled",
     "position_limit": "it would pass the position limit",
-    "position_mismatch": "the position differs from our books",
+    "position_mismatch": "a position differs from our books",
     "stale_quote": "the quote is stale",
     "stopped": "the bot was stopping",
     "wild_quote": "the quote is far from the last price",

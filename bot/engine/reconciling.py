@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from adapters import Account, Unavailable
 from adapters.records import ZERO
+from bot.engine.backoff import Backoff
 from bot.engine.context import Context
 from bot.engine.legs import Leg
 from bot.engine.state import RunState
@@ -20,6 +21,9 @@ class Reconciler:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._run = context, run
         self._symbols = context.config.symbols
+        #: Then no leg trades: it may be one side of a hedge that has gone.
+        self.positions_in_doubt = False
+        self._retry = Backoff(context.clock)
         self._rules_read_at = context.clock.now() - RULES_KEPT
 
     def check_markets(self) -> None:
@@ -28,10 +32,13 @@ class Reconciler:
         in_doubt = any(leg.reason in DOUBTS for leg in legs)
         if now - self._rules_read_at < (RULES_KEPT_IN_DOUBT if in_doubt else RULES_KEPT):
             return
+        if not self._retry.is_due():
+            return
         try:
             markets = self._context.exchange.markets(self._symbols)
         except Unavailable:
-            return  # the rules we have are the best there are
+            self._retry.put_off()  # the rules we have are the best there are
+            return
         self._rules_read_at = now
         for leg in legs:
             was_active = leg.market.active
@@ -41,7 +48,7 @@ class Reconciler:
 
     def check_account(self, account: Account) -> str | None:
         """Notes changes that our orders do not explain. Returns a reason to halt, if any."""
-        halt = None
+        halts = []
         for leg in self._run.legs:
             gap, seen_before = _unexplained(leg, account), leg.unexplained
             leg.unexplained = gap
@@ -49,16 +56,19 @@ class Reconciler:
             if gap and gap * seen_before > 0 and leg.size:
                 change = min(gap, seen_before, key=abs)
                 leg.outside, leg.unexplained = leg.outside + change, gap - change
-                halt = self._announce(leg, change) or halt
-        return halt
+                halts += self._announce(leg, change)
+        self.positions_in_doubt = any(
+            leg.unexplained and leg.size and leg.market.perpetual for leg in self._run.legs
+        )
+        return "; ".join(halts) or None
 
-    def _announce(self, leg: Leg, change: Decimal) -> str | None:
+    def _announce(self, leg: Leg, change: Decimal) -> list[str]:
         moved = f"{'rose' if change > 0 else 'fell'} by {plain(abs(change))} {leg.market.base}"
         if leg.market.perpetual:
-            return f"the {leg.symbol} position {moved}: it was liquidated or traded from outside"
+            return [f"the {leg.symbol} position {moved}: it was liquidated or traded from outside"]
         message = f"The balance {moved} outside this run. The order never grows, nor oversells"
         self._context.tell("outside_change", message, leg.symbol, "warning")
-        return None
+        return []
 
 
 def _unexplained(leg: Leg, account: Account) -> Decimal:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from adapters import OrderRefused, OrderReport, OrderRequest
 from bot.engine.context import Context
-from bot.engine.orders import Order, signed
+from bot.engine.orders import Order
 from bot.engine.settlement import Answer, Settlement, is_final
 from bot.engine.sizing import Slice
 from bot.engine.state import RunState
@@ -26,23 +26,31 @@ class Sender:
         for side in ("sell", "buy"):
             batch = [piece for piece in slices if piece.side == side]
             for first in range(0, len(batch), at_once):
-                self._send_together(batch[first : first + at_once])
+                # The wait for the rate limit may outlast `send_by`; by then it is over.
+                if too_late := self._send_together(batch[first : first + at_once]):
+                    self._send_together(too_late)
 
-    def _send_together(self, slices: Sequence[Slice]) -> None:
+    def _send_together(self, slices: Sequence[Slice]) -> list[Slice]:
+        """Returns those that certainly never left the machine, for want of time."""
         context, now = self._context, self._context.clock.now()
-        orders = [self._intend(piece, now) for piece in slices if self._may_go(piece, now)]
-        if not orders:
-            return
+        going = [(piece, self._intend(piece, now)) for piece in slices if self._may_go(piece, now)]
+        if not (orders := [order for _, order in going]):
+            return []
         try:
             context.journal.commit(self._run)
         except StoreUnavailable:
             for order in orders:
                 self._settlement.close(order, "refused", "not_recorded: so it was never sent")
             raise
-        for order, answer in zip(orders, context.each(self._place, orders), strict=True):
+        too_late = []
+        for (piece, order), answer in zip(going, context.each(self._place, orders), strict=True):
             self._settlement.take(order, answer)
-            if order.unfilled > 0 and not order.request.post_only:
-                self._run.by_symbol[order.request.symbol].fall_behind()
+            if isinstance(answer, OrderRefused) and answer.reason == "too_late":
+                piece.leg.carry += piece.carried_off
+                too_late.append(piece)
+            elif order.unfilled > 0 and not piece.post_only:
+                piece.leg.fall_behind()
+        return too_late
 
     def _may_go(self, piece: Slice, now: datetime) -> bool:
         """The last gate, whatever the sizing did."""
@@ -75,8 +83,7 @@ class Sender:
         progress.orders_made += 1
         order = Order(request, progress.orders_made, progress.last_tick, piece.quote)
         leg.orders.append(order)
-        if not piece.post_only:  # a resting order stays owed until it fills
-            leg.carry -= float(signed(piece.side, piece.quantity))
+        leg.carry -= piece.carried_off
         self._context.journal.order(order)
         return order
 

@@ -14,7 +14,9 @@ from bot.text import plain, span
 
 FEWEST_MISSES = 3
 LONGEST_TICK_WAIT = timedelta(minutes=15)
-WAIT_DESPITE_EVIDENCE = timedelta(minutes=30)
+# Exchanges forget an order that filled nothing, some of them within hours.
+WAIT_IF_ACKNOWLEDGED = timedelta(minutes=30)
+MOST_COLLAR_CUTS = 3
 STILL_LOOKED_FOR = timedelta(hours=1)
 
 #: A report, a certain refusal, "no such order" (None), or the exception that left it unclear.
@@ -110,13 +112,17 @@ class Settlement:
     def _take_refusal(self, order: Order, refusal: OrderRefused) -> None:
         code, text = refusal.reason, str(refusal)
         self.close(order, "refused", code if text == code else f"{code}: {text}")
-        self._run.by_symbol[order.request.symbol].reason = code
+        leg = self._run.by_symbol[order.request.symbol]
+        leg.reason = code
+        if code == "invalid_order" and not order.request.post_only:
+            leg.collar_cuts = min(leg.collar_cuts + 1, MOST_COLLAR_CUTS)
         if code != "would_cross":
             level = "error" if code == "access_denied" else "warning"
             self._context.warn(code, f"An order was refused: {text}", order.request.symbol, level)
 
     def _take_miss(self, order: Order, now: datetime) -> None:
         order.misses += 1
+        order.unwanted |= order.request.post_only  # it could be resting unseen
         order.first_miss = order.first_miss or now
         if self._is_conclusive(order, now - max(order.first_miss, order.request.send_by)):
             self.close(order, "not_found", "the exchange has no record of it")
@@ -130,12 +136,12 @@ class Settlement:
         wait = max(lag, min(3 * self._run.schedule.tick, LONGEST_TICK_WAIT))
         if order.misses < FEWEST_MISSES or missing_for < wait:
             return False
-        return missing_for >= wait + WAIT_DESPITE_EVIDENCE or not self._may_exist(order)
+        if order.exchange_id and missing_for < WAIT_IF_ACKNOWLEDGED:
+            return False
+        return not self._may_have_filled(order)
 
-    def _may_exist(self, order: Order) -> bool:
-        """It was acknowledged once, or the holding has moved its way."""
-        if order.exchange_id:
-            return True
+    def _may_have_filled(self, order: Order) -> bool:
+        """The holding has moved its way."""
         leg = self._run.by_symbol[order.request.symbol]
         try:
             moved = leg.held_in(self._context.exchange.account()) - leg.holding - leg.outside

@@ -7,6 +7,7 @@ from adapters import Market, Quote
 from adapters.lots import round_down, round_up, whole_lots
 from adapters.records import ZERO, Side
 from bot.engine.legs import Leg
+from bot.engine.orders import signed
 
 # A tail is left only if it would still be worth the minimum after a fall of about a tenth.
 TAIL_MARGIN = Decimal("1.1")
@@ -30,6 +31,11 @@ class Slice:
     price: Decimal
     quote: Quote
     post_only: bool = False
+
+    @property
+    def carried_off(self) -> float:
+        """What sending it takes off the leg's carry. A resting order stays owed until it fills."""
+        return 0 if self.post_only else float(signed(self.side, self.quantity))
 
 
 def minimum(market: Market, price: Decimal) -> Decimal:

@@ -1,6 +1,7 @@
 """One tick, top to bottom."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from bot.engine.state import RunState
 from bot.engine.terms import DAY
 from strategies import Tick
 
+SLOWEST_TICK = timedelta(seconds=30)  # any longer, and it was an outage
+
 Quotes = Mapping[str, Quote]  # the usable ones
 Caps = Mapping[Side, Cap]
 BLOCKED: Caps = {"sell": NO_ROOM, "buy": NO_ROOM}
@@ -38,12 +41,12 @@ class Ticker:
         self.modeller = Modeller(context, run, history, refits=self._decider.policy.needs_model)
         self._reconciler = Reconciler(context, run)
         self._screen = QuoteScreen(context)
-        self._limits = Limits(context.config, run, history)
+        self._limits = Limits(context.config, run)
         self._sender = Sender(context, run, self.settlement)
 
     def tick(self, number: int) -> None:
         """Until `_begin`, a failure leaves the tick to be tried again."""
-        context, run = self._context, self._run
+        context, run, began = self._context, self._run, self._context.clock.now()
         self.settlement.settle(everything=True)
         self.ledger.book_funding()
         self.modeller.keep_up(run.schedule.time_of(number))
@@ -68,6 +71,9 @@ class Ticker:
         finally:
             self._note_delays()
             context.journal.tick(run, now, policy, quotes, wanted)
+        self._limits.stride = (
+            min(context.clock.now() - began, SLOWEST_TICK) // run.schedule.tick + 1
+        )
 
     def _read_quotes(self) -> Quotes:
         read = self._context.exchange.quotes(self._symbols)
@@ -92,12 +98,16 @@ class Ticker:
 
     def _excess_loss(self) -> str | None:
         run, limit = self._run, self._context.config.limits.max_loss_bps
-        if limit and run.loss - run.progress.accepted_loss > limit * BP * run.value:
+        if (
+            limit
+            and run.state == "running"
+            and run.loss - run.progress.accepted_loss > limit * BP * run.value
+        ):
             return f"the loss of {run.loss / run.value / BP:.0f} bp passed max_loss_bps"
         return None
 
     def _halt_on(self, reason: str | None) -> None:
-        if reason and self._run.state == "running":
+        if reason:
             self._run.state, self._run.reason = "halted", reason
             message = f"Halted: {reason}. `unwinder resume` goes on; `unwinder cancel` ends the run"
             self._context.tell("halted", message, level="error")
@@ -106,8 +116,8 @@ class Ticker:
         if self._run.state == "halted":
             leg.reason = "halted"
         elif leg.orders and any(order.unclear_since for order in leg.orders):
-            leg.reason = "order_unknown"
-        elif leg.unexplained and leg.market.perpetual:
+            leg.reason = "order_unknown" if leg.market.active else "frozen"
+        elif self._reconciler.positions_in_doubt:
             leg.reason = leg.reason or "position_mismatch"
         if leg.reason:
             leg.carry = 0

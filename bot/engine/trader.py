@@ -12,8 +12,9 @@ from bot.engine.state import ENDED, RunState
 from bot.engine.tick import Ticker
 from bot.errors import StoreUnavailable
 
-PATIENCE_WITH_UNKNOWN_ORDERS = timedelta(hours=6)
-TRIES_ON_STOPPING = 5
+# How long the end of a run waits for its orders to be settled.
+PATIENCE, SHORT_PATIENCE = timedelta(hours=6), timedelta(minutes=10)
+PATIENCE_ON_STOPPING = timedelta(seconds=20)
 
 
 class Trader:
@@ -46,7 +47,7 @@ class Trader:
         with self._surviving_outages():
             if not self._has_ended:
                 self._work()
-        if self.run.state != "running" or not self.recorded:
+        if self.run.state != "running" or not self.recorded or self._is_blind():
             self._settlement.withdraw()
         with self._surviving_outages():
             self.context.journal.end_step(self.run)
@@ -57,12 +58,13 @@ class Trader:
             order.unwanted = order.request.post_only
 
     def stand_down(self) -> None:
-        """Leaves nothing resting and, if the exchange answers soon, nothing unknown."""
+        """Leaves nothing resting, if the exchange answers soon enough."""
+        clock = self.context.clock
+        give_up_at = clock.now() + PATIENCE_ON_STOPPING
         self._settlement.withdraw()
-        for _ in range(TRIES_ON_STOPPING):
-            if any(order.state == "open" for order in self.run.unsettled):
-                self.context.clock.sleep(0.5)
-                self._settlement.settle(everything=False)
+        while clock.now() < give_up_at and any(order.may_rest for order in self.run.unsettled):
+            clock.sleep(1)
+            self._settlement.settle(everything=False)
 
     def _work(self) -> None:
         run, now = self.run, self.context.clock.now()
@@ -77,6 +79,20 @@ class Trader:
 
     def _is_over(self, now: datetime) -> bool:
         return self.run.state in ENDED or self._ending.is_due(now)
+
+    def _is_blind(self) -> bool:
+        """A tick has been failing for longer than a quote is good for."""
+        run, oldest = self.run, self.context.config.limits.max_quote_age
+        if self.healthy:
+            return False
+        return self.context.clock.now() - run.schedule.time_of(run.progress.last_tick + 1) > oldest
+
+    def _patience(self) -> timedelta:
+        run = self.run
+        hopeful = [order for leg in run.legs if leg.market.active for order in leg.orders]
+        if run.progress.cancelling:
+            hopeful = [order for order in hopeful if order.may_rest]
+        return PATIENCE if hopeful else SHORT_PATIENCE
 
     def _obey(self, command: str | None) -> None:
         run, tell = self.run, self.context.tell
@@ -97,7 +113,7 @@ class Trader:
         self._settlement.withdraw()
         if not run.unsettled:
             self._settlement.settle(everything=True)  # a last look for any that were written off
-        if run.unsettled and now < self._ending_since + PATIENCE_WITH_UNKNOWN_ORDERS:
+        if run.unsettled and now < self._ending_since + self._patience():
             return
         ticker.ledger.book_funding(at_once=True)
         ticker.modeller.read_candles(min(now, self._ending.cutoff))

@@ -47,19 +47,20 @@ def draft_run(context: Context, venue: Venue) -> Draft:
     history = History(context)
     fit, no_fit_because = _first_fit(context, history)
     screen, read = QuoteScreen(context), exchange.quotes(config.symbols)
-    prices = {
-        symbol: _arrival_price(symbol, read.get(symbol), history.last_close(number), screen)
-        for number, symbol in enumerate(config.symbols)
-    }
     now = context.clock.now()
     flaws = {s: flaw for s in config.symbols if (flaw := screen.flaw_in(read.get(s), now))}
     quotes = {symbol: read[symbol] for symbol in config.symbols if symbol not in flaws}
+    prices = {
+        symbol: _arrival_price(symbol, quotes.get(symbol), history.last_close(number), screen)
+        for number, symbol in enumerate(config.symbols)
+    }
     venue.endow(markets, prices)
     account = exchange.account()
     legs = [
         _leg(config, number, markets[symbol], prices[symbol], account)
         for number, symbol in enumerate(config.symbols)
     ]
+    history.note_volumes(legs)
     _set_impacts(context, legs, quotes, history, schedule)
     progress = Progress(fitted_at=schedule.starts_at if fit else None)
     run = RunState(schedule, _terms(config, legs, fit, schedule), legs, progress=progress, fit=fit)
@@ -95,7 +96,7 @@ def _arrival_price(
     symbol: str, quote: Quote | None, last_close: float | None, screen: QuoteScreen
 ) -> Decimal:
     close = exact(last_close) if last_close else None
-    if quote and 0 < quote.bid <= quote.ask:
+    if quote:
         mid = quote.mid
         if not close or screen.is_near(mid, close) or screen.has_traded_near(symbol, mid):
             return mid

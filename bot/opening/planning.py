@@ -9,10 +9,11 @@ from numpy.linalg import LinAlgError
 from bot.clock import WallClock
 from bot.config.sections import Config
 from bot.engine.context import Context
+from bot.engine.ending import cutoff
 from bot.opening.drafting import Draft, draft_run
 from bot.opening.outlook import bounds_and_costs, expected_course
 from bot.opening.preflight import Finding, check_draft
-from bot.text import span
+from bot.text import iso, span
 from bot.venues.connecting import open_venue
 from strategies.forecast import fair_value
 
@@ -34,6 +35,8 @@ def drafted(config: Config, live: bool = False) -> Iterator[tuple[Draft, list[Fi
         if all(finding.level != "error" for finding in findings):
             account = "a paper account" if config.exchange.mode == "paper" else "keys, balances"
             findings.insert(0, Finding("ok", f"Markets, minimum sizes, history and {account}"))
+        last = cutoff(draft.run.schedule, config.limits).replace(microsecond=0)
+        findings.append(Finding("ok", f"However late it runs, no order goes out after {iso(last)}"))
         yield draft, findings
 
 
@@ -82,12 +85,16 @@ def _clock(clock: WallClock) -> Finding:
     return Finding("warning", f"This machine's clock is {ahead:+.1f} s off; a run corrects for it")
 
 
+def _is_arbitrage(draft: Draft) -> bool:
+    return not any(leg.start_inventory for leg in draft.run.legs)
+
+
 def _expected(draft: Draft, course: dict[str, Any] | None) -> dict[str, float | None]:
     run, value = draft.run, float(draft.run.value)
     expected = dict[str, float | None].fromkeys(
         ("cost", "cost_bps", "deviation", "deviation_bps", "fair_value")
     )
-    if course and value:
+    if course and value and not _is_arbitrage(draft):
         cost = course["impact_cost"] + course["crossing_cost"]
         expected |= {"cost": cost, "cost_bps": 1e4 * cost / value}
         if run.fit:
@@ -108,6 +115,11 @@ def _verdict(
         return "The run cannot start until the errors among the checks are mended."
     run, currency = draft.run, config.quote_currency
     what = f"Working {run.value:,.0f} {currency} over {span(run.schedule.horizon)}"
+    if _is_arbitrage(draft):
+        return (
+            f"Arbitrage within {run.value:,.0f} {currency} can start. Its trades depend on how "
+            "prices move: `unwinder simulate` shows the profits to expect."
+        )
     if (cost := expected["cost"]) is None:
         return f"{what} can start."
     risk = expected["deviation_bps"]

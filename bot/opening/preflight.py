@@ -87,7 +87,13 @@ def _doubts(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
             f"{late}: orders of {slice_value:,.0f} {leg.market.quote} are needed, above "
             "limits.max_order_value; raise it, shorten the tick or lengthen the horizon"
         )
-    volume = draft.history.daily_volume[leg.number] * (schedule.horizon / DAY)
+    volume = leg.daily_volume * (schedule.horizon / DAY)
+    if (
+        not volume
+        and limits.max_volume_share != "off"
+        and "max_volume_share" in limits.model_fields_set
+    ):
+        yield "the candles show no volume, so limits.max_volume_share cannot apply until they do"
     share = float(quantity) / volume if volume else 0
     if limits.max_volume_share != "off" and share > limits.max_volume_share:
         yield (

@@ -26,7 +26,7 @@ from bot.running.driving import drive
 from bot.running.logs import Log
 from bot.store import claims
 from bot.store.checkpoint import Checkpoint, recover
-from bot.store.database import explaining_failures, find_existing, open_for_trading
+from bot.store.database import explaining_failures, find_existing, open_existing, open_for_trading
 from bot.store.journal import BatchingJournal, SqlJournal
 from bot.store.lease import Lease
 from bot.store.runs import Run, find_run
@@ -92,7 +92,14 @@ class Session:
             self._say("finished", "It has ended, so nothing is traded; --new begins another")
         else:
             self._begin(row.attempt + 1 if row else 1)
-        with self._transaction() as connection:
+        return self._status()
+
+    def _status(self) -> dict[str, Any]:
+        """Through a reader, which a lock on the database does not hold up."""
+        url = self._config.database_url
+        reader = open_existing(url)
+        self._cleanup.callback(reader.dispose)
+        with explaining_failures(url), reader.connect() as connection:
             return status_of(connection, find_run(connection, self._config.name))
 
     def _begin(self, attempt: int) -> None:

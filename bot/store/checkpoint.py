@@ -95,6 +95,7 @@ def _recover_orders(
             row.closed_at,
             trade_ids[row.client_order_id],
             unclear_since=time,
+            unwanted=row.post_only and row.state == "not_found",
         )
         (run.written_off if row.closed_at else run.by_symbol[row.symbol].orders).append(order)
     return trade_ids

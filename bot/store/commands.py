@@ -7,12 +7,14 @@ import sqlalchemy as sa
 from bot.errors import InputError
 from bot.store.lease import Lease, live_holder
 from bot.store.runs import Run, count_unsettled, locked
-from bot.store.schema import events, runs
+from bot.store.schema import UNSETTLED, events, orders, runs
 
 
 def leave_command(connection: sa.Connection, row: Run, command: str) -> str:
     """Leaves the command for the trader, and says what will come of it."""
     row = locked(connection, row.id)
+    if row.ended_at and command == "cancel" and (count := _abandon_orders(connection, row)):
+        return f"Gave up on {count} unknown orders: look for them on the exchange yourself."
     if row.ended_at:
         raise InputError(f"{row.name!r} has already ended, {row.state}: nothing to {command}")
     if row.command == "cancel" and command != "cancel":
@@ -26,6 +28,16 @@ def leave_command(connection: sa.Connection, row: Run, command: str) -> str:
         return f"Asked process {trader.pid} on {trader.host} to {command}, within a tick."
     unsettled = " Orders may be open or unknown until then." if command == "cancel" else ""
     return f"No bot is trading this run; the next `unwinder run` will {command}.{unsettled}"
+
+
+def _abandon_orders(connection: sa.Connection, row: Run) -> int:
+    """For those that the exchange will never settle, which would block `run --new` for good."""
+    if not count_unsettled(connection, row.id):
+        return 0
+    Lease(connection, row.id).release(connection)
+    unsettled = orders.update().where(orders.c.run_id == row.id, orders.c.state.in_(UNSETTLED))
+    given_up = {"state": "abandoned", "reason": "given up by the user", "closed_at": row.ended_at}
+    return connection.execute(unsettled.values(given_up)).rowcount
 
 
 def _cancel_outright(connection: sa.Connection, row: Run) -> None:

@@ -143,7 +143,7 @@ orders = _of_run(
     _required("reduce_only", Boolean),
     _required("bid", Exact),  # the quote it was decided on
     _required("ask", Exact),
-    # unknown or open; at the end filled, cancelled (maybe part filled), refused or not_found
+    # unknown or open; then filled, cancelled (maybe part filled), refused, not_found or abandoned
     _required("state", Text),
     _required("filled", Exact),
     Column("reason", FreeText),

@@ -106,3 +106,38 @@ def test_when_one_side_of_a_hedge_fills_the_other_crosses(make_rig):
 
     assert crossed_early(False) == []
     assert crossed_early(True) == [("ETH/USDT", 1)]
+
+
+def test_an_order_that_rests_unseen_is_cancelled_and_not_just_replaced(rig):
+    rig.configure(
+        {"BTC": "1"}, schedule={"horizon": "150s", "tick": "5s"}, orders={"style": "maker"}
+    )
+    rig.sandbox.inject("place", "invisible", seconds=120)
+    rig.finish()
+    assert rig.sandbox.traded("BTC") == -1
+
+
+def test_a_stop_waits_out_a_short_rate_limit_to_cancel(rig):
+    rig.after(0, rig.sandbox.inject, "cancel", "rate_limit", seconds=5)
+    rig.after(0, rig.stop.set)
+    assert rig.run()["unsettled_orders"] == 0
+    rig.check_books()
+
+
+def test_nothing_rests_while_there_are_no_quotes(rig):
+    seen = []
+    rig.after(1, rig.sandbox.inject, "quotes", "error", times=4)
+    for minute in (1, 3):
+        rig.after(minute, lambda: seen.append(bool(rig.sandbox.open_orders)))
+    rig.finish()
+    assert seen == [True, False]
+
+
+def test_an_order_in_a_delisted_market_can_be_given_up(rig):
+    rig.after(1, rig.sandbox.delist, "BTC")
+    status = rig.run()
+    assert (status["state"], rig.minute(rig.clock.now()) < 60) == ("incomplete", True)
+    assert "frozen" in kit.kinds(rig.config)
+    assert status["unsettled_orders"]
+    rig.command("cancel")
+    assert rig.configure({"ETH": "1"}).run(new=True)["state"] == "completed"

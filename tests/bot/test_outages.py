@@ -151,3 +151,31 @@ def test_nothing_is_sent_while_the_database_file_is_gone(rig):
     rig.after(4, away.rename, path)
     rig.finish()
     assert not [request for request in rig.placed() if 1 < rig.minute(request.time) <= 4]
+
+
+def test_a_bad_quote_at_the_start_does_not_size_the_order(make_rig):
+    rig = make_rig(volatility=0).configure({"BTC": "60000 USDT"})
+    rig.sandbox.set_quote("BTC", 49000, 60006)
+    rig.after(0, rig.sandbox.set_quote, "BTC")
+    assert kit.filled(rig.finish()) == {"BTC": 1}
+
+
+def test_a_false_quote_is_not_believed_for_lasting_while_the_candles_contradict_it(rig):
+    rig.after(0, rig.sandbox.set_quote, "BTC", 45000, 45001)
+    rig.finish("incomplete")
+    assert len(rig.placed("BTC")) == 1
+
+
+def test_an_exchange_slower_than_the_ticks_does_not_fail_the_run(rig):
+    rig.configure({"BTC": "1"}, schedule={"horizon": "60s", "tick": "1s"})
+    rig.sandbox.on_request(lambda request, moment: rig.clock.sleep(0.9))
+    assert kit.filled(rig.finish()) == {"BTC": 1}
+
+
+def test_the_volume_limit_holds_after_a_restart_without_candles(rig):
+    rig.sandbox.set_volume("BTC", "0.1")
+    rig.configure({"BTC": "1"}).after(1, rig.stop.set)
+    rig.run()
+    rig.sandbox.inject("candles", "error", times=10**6)
+    rig.finish("incomplete")
+    assert max(trade.quantity for trade in rig.sandbox.trades) < 0.03

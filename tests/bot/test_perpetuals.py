@@ -88,3 +88,12 @@ def test_statistical_arbitrage_goes_long_and_short_and_ends_equal_to_the_exchang
     for leg, path in zip(rig.rows("legs"), zip(*by_tick.values(), strict=True), strict=True):
         assert max(map(abs, path)) * leg.arrival_price <= 30000
         assert abs(leg.holding) * leg.arrival_price < 200
+
+
+def test_no_other_leg_trades_on_once_a_position_has_gone(perpetuals):
+    rig = perpetuals(positions={"BTC": 1, "ETH": 10})
+    rig.after(2, rig.sandbox.liquidate, "BTC")
+    rig.after(5, rig.sandbox.liquidate, "ETH")
+    rig.finish("incomplete")
+    assert len(rig.placed("ETH")) == 3
+    assert kit.kinds(rig.config).count("halted") == 2

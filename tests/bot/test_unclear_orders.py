@@ -5,6 +5,7 @@ from unittest import mock
 
 import pytest
 
+from adapters import OrderRefused
 from adapters.ccxt import CcxtExchange
 from tests.bot import kit
 from tests.bot.rig import Crash
@@ -116,3 +117,37 @@ def test_starting_a_finished_run_again_asks_the_exchange_nothing(rig):
     rig.sandbox.requests.clear()
     assert rig.run() == first
     assert rig.sandbox.requests == []
+
+
+def test_an_order_is_never_written_off_while_the_wallet_says_it_filled(rig):
+    rig.configure({"BTC": "1"}, schedule={"horizon": "60m", "tick": "5m"})
+    rig.sandbox.inject("place", "invisible", seconds=45 * 60)
+    rig.finish()
+    assert rig.sandbox.traded("BTC") == -1
+
+
+def test_orders_that_the_rate_limit_held_too_long_go_out_in_the_same_tick(rig):
+    real_place, held = CcxtExchange.place, set()
+
+    def place(exchange, order):
+        if (minute := int(rig.minute(order.created))) not in held:
+            held.add(minute)
+            rig.clock.sleep(6)
+        return real_place(exchange, order)
+
+    with mock.patch.object(CcxtExchange, "place", place):
+        rig.configure({"BTC": "1"}).finish()
+    assert [trade.quantity for trade in rig.sandbox.trades] == [Decimal("0.1")] * 10
+
+
+def test_a_price_band_narrower_than_the_collar_is_learnt_from_the_refusals(rig):
+    real_place = CcxtExchange.place
+
+    def place(exchange, order):
+        if order.price < rig.sandbox.price("BTC") * Decimal("0.996"):
+            raise OrderRefused("invalid_order", "the price is outside the band")
+        return real_place(exchange, order)
+
+    with mock.patch.object(CcxtExchange, "place", place):
+        rig.configure({"BTC": "1"}).finish()
+    assert [order.state for order in rig.rows("orders")].count("refused") == 2

@@ -96,3 +96,12 @@ def test_a_buy_without_the_cash_is_refused_at_the_start(make_rig):
     rig = make_rig(balances={"USDT": 1000}).configure({"ETH": {"buy": "1"}})
     with pytest.raises(InputError, match="USDT: the run needs"):
         rig.run()
+
+
+def test_fees_in_kind_on_a_long_only_bet_never_eat_the_owners_own_coins(make_rig):
+    rig = make_rig(balances={"BTC": 1, "USDT": 10**6}, volatility=0)
+    model = {"reversion": [[200]], "mean": [62000], "covariance": [[1e6]]}
+    strategy = {"name": "acou", "estimator": "fixed", "model": model}
+    rig.configure({"BTC": {"max_long": "1"}}, strategy=strategy).finish()
+    assert sum(fill.quantity for fill in rig.rows("fills") if fill.side == "buy") > 0.1
+    assert 1 <= rig.sandbox.balances["BTC"] < 1.0001
