@@ -58,8 +58,8 @@ class Candles:
         if not len(self):
             return Candles.from_rows(bar, [])
         opens_at = self.time_ms - self.time_ms % (bar // MILLISECOND)
-        firsts = np.flatnonzero(np.diff(opens_at, prepend=opens_at[0] - 1))
-        lasts = np.append(firsts[1:], len(self)) - 1
+        edges = np.concatenate(([True], opens_at[1:] != opens_at[:-1], [True])).nonzero()[0]
+        firsts, lasts = edges[:-1], edges[1:] - 1
         return Candles(
             bar,
             opens_at[firsts],

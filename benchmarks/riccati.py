@@ -124,7 +124,7 @@ def ticks(rank, lower):
     print(f"A tick of 5 assets, rank {rank}, {limit}: {seconds(run) / len(day) * 1e6:.0f} µs")
 
 
-if __name__ == "__main__":
+def main():
     with threadpool_limits(1):
         print(f"{'Work':44}{'Ours, ms':>10}{'Baseline, ms':>13}{'Ratio':>7}{'Target':>8}")
         for assets in 2, 10, 50, 100:
@@ -136,3 +136,7 @@ if __name__ == "__main__":
         for rank in 0, 2:
             ticks(rank, lower=[-1e5] * 5)
             ticks(rank, lower=[0] + [-1e5] * 4)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,6 @@
 """A market made of candles. Quotes show the last close, and orders meet the next open."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -16,23 +17,27 @@ from adapters.records import Level, Market, OrderRequest, Quote
 class _Cursor:
     """One symbol's prices at one moment."""
 
-    __slots__ = ("candles", "close", "closed_ms", "open", "time")
-
     def __init__(self, candles: Candles) -> None:
-        self.candles = candles
+        self.candles, self.bar_ms = candles, candles.bar_ms
+        # One item at a time, these are read several times faster than arrays are.
+        self._times, self._opens, self._closes = (
+            candles.time_ms.data,
+            candles.open.data,
+            candles.close.data,
+        )
         self.time: datetime | None = None
         self.close: float | None = None  # of the last candle that has closed
         self.closed_ms = 0
         self.open: float | None = None  # of the candle under way; None in a gap
 
-    def move_to(self, time: datetime, now_ms: int, bar_ms: int) -> None:
-        candles, times = self.candles, self.candles.time_ms
-        closed = int(times.searchsorted(now_ms - bar_ms, "right"))
+    def move_to(self, time: datetime, now_ms: int) -> None:
+        times = self._times
+        closed = bisect_right(times, now_ms - self.bar_ms)
         self.time = time
-        self.close = candles.close.item(closed - 1) if closed else None
-        self.closed_ms = times.item(closed - 1) + bar_ms if closed else 0
-        under_way = closed < len(times) and times.item(closed) <= now_ms
-        self.open = candles.open.item(closed) if under_way else None
+        self.close = self._closes[closed - 1] if closed else None
+        self.closed_ms = times[closed - 1] + self.bar_ms if closed else 0
+        under_way = closed < len(times) and times[closed] <= now_ms
+        self.open = self._opens[closed] if under_way else None
 
 
 class Replay:
@@ -44,7 +49,6 @@ class Replay:
         clock: Clock,
     ) -> None:
         self._cursors = {symbol: _Cursor(candles) for symbol, candles in history.items()}
-        self._bar_ms = {symbol: candles.bar_ms for symbol, candles in history.items()}
         self._number = {symbol: number for number, symbol in enumerate(history)}
         self._markets = markets
         self._to_bid, self._to_ask = 1 - half_spread, 1 + half_spread
@@ -72,11 +76,10 @@ class Replay:
         for symbol in symbols:
             if not (cursor := self._cursors.get(symbol)):
                 continue
-            bar_ms = self._bar_ms[symbol]
-            cursor.move_to(now, now_ms, bar_ms)
+            cursor.move_to(now, now_ms)
             if cursor.close is not None:
                 mid = exact(cursor.close + self._shift(symbol))
-                overdue = now_ms - cursor.closed_ms >= bar_ms
+                overdue = now_ms - cursor.closed_ms >= cursor.bar_ms
                 time = from_ms(cursor.closed_ms) if overdue else now
                 quotes[symbol] = Quote(mid * self._to_bid, mid * self._to_ask, time)
         return quotes
@@ -131,7 +134,7 @@ class Replay:
     def _far_touch(self, symbol: str, sign: int) -> float | None:
         cursor, now = self._cursors[symbol], self._clock.now()
         if cursor.time != now:
-            cursor.move_to(now, to_ms(now), self._bar_ms[symbol])
+            cursor.move_to(now, to_ms(now))
         if cursor.open is None:
             return None
         return (cursor.open + self._shift(symbol)) * (1 + sign * self._half_spread)

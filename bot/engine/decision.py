@@ -8,7 +8,9 @@ import numpy as np
 from adapters.impact import Array
 from bot.config.sections import Config
 from bot.engine.context import Context
+from bot.engine.sizing import Caps, Quotes
 from bot.engine.state import RunState
+from bot.engine.terms import DAY
 from bot.errors import InputError
 from bot.plugins import policy_named
 from strategies import AlmgrenChriss, OUModel, Policy, Tick, Twap
@@ -27,23 +29,16 @@ def make_policy(config: Config, run: RunState) -> Policy:
 class Decider:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._run = context, run
-        self._name = context.config.strategy.name
+        self._name, self._tick_days = context.config.strategy.name, run.schedule.tick / DAY
         self.policy = make_policy(context.config, run)
         self._last_good: OUModel | None = None
         self._blind: tuple[OUModel, OUModel] | None = None
         self._largest_sensible = 1.001 * (run.vector("highest") - run.vector("lowest"))
         self._largest_sensible[self._largest_sensible == 0] = np.inf  # watched: simply left out
 
-    def model(self, *, every_price_known: bool) -> OUModel | None:
-        """An old price beside fresh ones looks like a spread to bet on, so then it makes no bet."""
-        if not (fit := self._run.fit) or every_price_known:
-            return fit.model if fit else None
-        if not self._blind or self._blind[0] is not fit.model:
-            self._blind = fit.model, fit.model.without_reversion()
-        return self._blind[1]
-
-    def decide(self, tick: Tick) -> tuple[str, list[float]]:
-        """The name of the policy that answered, and its trades within the tick's bounds."""
+    def decide(self, quotes: Quotes, caps: Caps) -> tuple[str, list[float]]:
+        """The name of the policy that answered, and its trades within the caps."""
+        tick = self._question(quotes, caps)
         failure = None
         for name, policy, asked in self._candidates(tick):
             try:
@@ -60,6 +55,39 @@ class Decider:
             return name, np.minimum(np.maximum(trades, tick.lower), tick.upper).tolist()
         self._context.warn("no_decision", f"{failure}, nor did any fallback", level="error")
         return "none", [0.0] * len(tick.prices)
+
+    def _question(self, quotes: Quotes, caps: Caps) -> Tick:
+        """The policy sees each leg as if what it has already asked for were done."""
+        run, schedule, rows = self._run, self._run.schedule, []
+        for leg, cap in zip(run.legs, caps, strict=True):
+            quote, carry, price = quotes.get(leg.symbol), leg.carry, leg.price
+            cost = leg.market.taker_fee * price + (quote.ask - price if quote else 0)
+            lower, upper = -cap["sell"].planned - carry, cap["buy"].planned - carry
+            rows.append((float(leg.workable) + carry, float(price), lower, upper, float(cost)))
+        table = np.array(rows).T.copy()
+        if run.trail:
+            table[1] -= run.trail.shift
+        table.flags.writeable = False  # a plugin must not move its own bounds
+        time_to_go = schedule.deadline - schedule.time_of(run.progress.last_tick)
+        return Tick(
+            model=self._model(every_price_known=len(quotes) == len(rows)),
+            inventory=table[0],
+            prices=table[1],
+            time_to_go=max(time_to_go / DAY, self._tick_days),
+            length=self._tick_days,
+            lower=table[2],
+            upper=table[3],
+            crossing_cost=table[4],
+            tradable=[leg.market.active and leg.side != "watch" for leg in run.legs],
+        )
+
+    def _model(self, *, every_price_known: bool) -> OUModel | None:
+        """An old price beside fresh ones looks like a spread to bet on, so then it makes no bet."""
+        if not (fit := self._run.fit) or every_price_known:
+            return fit.model if fit else None
+        if not self._blind or self._blind[0] is not fit.model:
+            self._blind = fit.model, fit.model.without_reversion()
+        return self._blind[1]
 
     def _candidates(self, tick: Tick) -> Iterator[tuple[str, Policy, Tick]]:
         yield self._name, self.policy, tick

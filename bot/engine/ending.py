@@ -46,7 +46,7 @@ class Ending:
             return True
         if not (self._one_way or final_tick_done):
             return False
-        return all(leg.is_dust(leg.workable) and not _awaits_answer(leg) for leg in run.legs)
+        return all(map(_is_finished, run.legs))
 
     def outcome(self) -> tuple[str, str | None]:
         """The final state, and the reason with what is left."""
@@ -78,9 +78,9 @@ class Ending:
         return "time ran out" if self._must_end_flat else "the terminal penalty allowed a remainder"
 
 
-def _awaits_answer(leg: Leg) -> bool:
-    """Such an order may yet move a two-way leg away from its target."""
-    return not leg.one_way and bool(leg.orders)
+def _is_finished(leg: Leg) -> bool:
+    """An unsettled order may yet move a two-way leg away from its target."""
+    return leg.is_dust(leg.workable) and (leg.one_way or not leg.orders)
 
 
 def _amount(leg: Leg) -> str:

@@ -92,6 +92,11 @@ class Leg:
         return self.cost + self.inventory * (self.arrival_price - self.price)
 
     @property
+    def is_waiting(self) -> bool:
+        """For the exchange to say what became of an order. Until it has, no other goes out."""
+        return bool(self.orders) and any(order.unclear_since for order in self.orders)
+
+    @property
     def note(self) -> str | None:
         if self.inventory and self.is_dust(self.inventory):
             return "dust, under the exchange's minimum"
@@ -101,7 +106,8 @@ class Leg:
         return in_words(self.reason) if self.reason and held_back else None
 
     def to_target(self, side: Side) -> Decimal:
-        return max(self.workable if side == "sell" else -self.workable, ZERO)
+        left = self.workable if side == "sell" else -self.workable
+        return left if left > 0 else ZERO
 
     def room(self, side: Side) -> Decimal:
         """The most that orders on this side may add up to, the unsettled ones included."""

@@ -1,7 +1,7 @@
 """How much each leg may trade in a tick. The policy plans within these caps, all legs jointly."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from decimal import Decimal
 
 from adapters import Account, Quote
@@ -9,12 +9,14 @@ from adapters.lots import exact, round_down, round_up
 from adapters.records import ZERO, Side
 from bot.config.sections import Asset, Config
 from bot.engine.legs import Leg, free
-from bot.engine.sizing import Cap, Slice, minimum, smallest_tail
+from bot.engine.sizing import Cap, Caps, Quotes, side_of, smallest_tail
 from bot.engine.state import RunState
 from bot.engine.terms import DAY
 
 BP = Decimal("1e-4")
 NO_ROOM = Cap(ZERO, 0, ZERO)
+BLOCKED: Mapping[Side, Cap] = {"sell": NO_ROOM, "buy": NO_ROOM}
+SLOWEST_TICK = timedelta(seconds=30)  # any longer, and it was an outage
 
 
 def collar_bps(config: Config, asset: Asset) -> Decimal:
@@ -27,14 +29,56 @@ def collar_bps(config: Config, asset: Asset) -> Decimal:
 class Limits:
     def __init__(self, config: Config, run: RunState) -> None:
         self._limits, self._assets = config.limits, config.assets
-        #: How many ticks one takes, when the exchange answers slower than they come.
-        self.stride = 1
+        self._run, self._stride = run, 1
         self._collars = [collar_bps(config, asset) * BP for asset in config.assets]
         self._even_slices = (run.vector("size") / run.schedule.ticks).tolist()
         share = config.limits.max_volume_share
         self._share_of_day = None if share == "off" else share * (run.schedule.tick / DAY)
 
-    def cap(self, leg: Leg, side: Side, quote: Quote, account: Account) -> Cap:
+    def caps(self, quotes: Quotes, account: Account) -> Caps:
+        """A carry that no longer fits is dropped, and so goes back to the policy."""
+        caps, held_back = [], self._reason_to_hold_all()
+        for leg in self._run.legs:
+            if leg.is_waiting and leg.market.active:
+                leg.reason = "order_unknown"
+            if reason := leg.reason or held_back:
+                leg.reason, leg.carry = reason, 0
+                caps.append(BLOCKED)
+                continue
+            quote = quotes[leg.symbol]
+            sell, buy = (
+                self._cap(leg, "sell", quote, account),
+                self._cap(leg, "buy", quote, account),
+            )
+            leg.carry = min(max(leg.carry, -sell.planned), buy.planned)
+            caps.append({"sell": sell, "buy": buy})
+        return caps
+
+    def note_trades(self, wanted: Sequence[float], caps: Caps) -> None:
+        """Adds each to its leg's carry, and notes the limit that it ran into."""
+        for leg, trade, sides in zip(self._run.legs, wanted, caps, strict=True):
+            leg.carry += trade
+            cap = sides[side_of(leg.carry or -float(leg.workable))]
+            if cap.reason and abs(leg.carry) >= cap.planned * (1 - 1e-9):
+                leg.reason = cap.reason
+            if not leg.delayed:
+                leg.pace = max(leg.pace, abs(trade))
+            leg.behind = False
+
+    def note_duration(self, duration: timedelta) -> None:
+        """Where the exchange answers slower than ticks come, each one stands for several."""
+        self._stride = min(duration, SLOWEST_TICK) // self._run.schedule.tick + 1
+
+    def _reason_to_hold_all(self) -> str | None:
+        """A position that is in doubt may be one side of a hedge."""
+        if self._run.state == "halted":
+            return "halted"
+        for leg in self._run.legs:
+            if leg.unexplained and leg.size and leg.market.perpetual:
+                return "position_mismatch"
+        return None
+
+    def _cap(self, leg: Leg, side: Side, quote: Quote, account: Account) -> Cap:
         if not (most := leg.room(side)):
             return NO_ROOM
         price = self._worst_price(leg, side, quote)
@@ -76,53 +120,11 @@ class Limits:
     def _paces(self, leg: Leg) -> list[tuple[float, str]]:
         paces = []
         if self._share_of_day and leg.daily_volume:
-            paces.append((self.stride * self._share_of_day * leg.daily_volume, "max_volume_share"))
+            paces.append((self._stride * self._share_of_day * leg.daily_volume, "max_volume_share"))
         if leg.behind:
             usual = max(self._even_slices[leg.number], leg.pace)
-            paces.append((self.stride * self._limits.max_catch_up * usual, "max_catch_up"))
+            paces.append((self._stride * self._limits.max_catch_up * usual, "max_catch_up"))
         return paces
 
     def _slowest(self, leg: Leg, price: Decimal) -> float:
         return float(smallest_tail(leg.market, price))
-
-
-def within_funds(slices: Sequence[Slice], account: Account) -> Sequence[Slice]:
-    """Orders that need cash or margin shrink by one factor, so that a hedge keeps its shape."""
-    needs = [_funds_needed(piece, account) for piece in slices]
-    if not (needed := sum(needs)):
-        return slices
-    funds = free(slices[0].leg.market.quote, account) + sum(map(_proceeds, slices))
-    if needed <= funds:
-        return slices
-    kept = []
-    for piece, need in zip(slices, needs, strict=True):
-        market, quantity = piece.leg.market, piece.quantity
-        if need:
-            piece.leg.reason = "margin" if market.perpetual else "balance"
-            cut = _added(piece) * (1 - funds / needed)
-            quantity = round_down(quantity - cut, market.lot)
-        if quantity >= minimum(market, piece.price):
-            kept.append(replace(piece, quantity=quantity))
-    return kept
-
-
-def _added(piece: Slice) -> Decimal:
-    if piece.leg.market.perpetual:
-        return max(piece.quantity - piece.leg.closable(piece.side), ZERO)
-    return piece.quantity if piece.side == "buy" else ZERO
-
-
-def _funds_needed(piece: Slice, account: Account) -> Decimal:
-    if not (added := _added(piece)):
-        return ZERO
-    market = piece.leg.market
-    leverage = account.leverage.get(market.symbol) or Decimal(1)
-    fee = max(market.taker_fee, market.maker_fee, ZERO)
-    return added * max(piece.price, piece.quote.ask) * (1 / leverage + fee)
-
-
-def _proceeds(piece: Slice) -> Decimal:
-    market = piece.leg.market
-    if market.perpetual or piece.side == "buy" or piece.post_only:
-        return ZERO
-    return piece.quantity * piece.price * (1 - market.taker_fee)

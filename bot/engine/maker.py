@@ -1,14 +1,16 @@
 """Maker orders: what rests, what keeps its place in the queue, and when to cross after all."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from adapters import Quote
-from adapters.records import ZERO, Side
+from adapters.records import ZERO
 from bot.engine.legs import Leg
 from bot.engine.orders import Order
-from bot.engine.sizing import Cap, Slice, crossing, own_touch, resting
+from bot.engine.settlement import Settlement
+from bot.engine.sizing import Cap, Caps, Quotes, Slice, crossing, own_touch, resting, side_of
 from bot.engine.state import RunState
+from bot.engine.terms import DAY
 
 CROSSING_TICKS = 2  # the last ones
 LARGEST_LAG = 0.1  # of the leg
@@ -16,13 +18,21 @@ LARGEST_DRIFT = 0.02  # of a hedged basket's gross value
 MOST_RESTING = 3  # a leg
 
 
-def side_of(trade: float) -> Side:
-    return "sell" if trade < 0 else "buy"
+def replace_orders(
+    run: RunState, settlement: Settlement, quotes: Quotes, caps: Caps, wanted: Sequence[float]
+) -> list[Slice]:
+    """Cancels the orders that are no longer well placed, and returns what to send."""
+    to_cross, misplaced, slices = _amounts_to_cross(run, quotes, wanted), [], []
+    for leg in run.legs:
+        misplaced += _misplaced(leg, quotes.get(leg.symbol), to_cross.get(leg.symbol, 0))
+    settlement.cancel(misplaced)  # what they filled meanwhile comes off the carry
+    for leg, cap in zip(run.legs, caps, strict=True):
+        if leg.carry and (side_cap := cap[side_of(leg.carry)]).most:
+            slices += _slices(leg, quotes[leg.symbol], side_cap, to_cross.get(leg.symbol, 0))
+    return slices
 
 
-def amounts_to_cross(
-    run: RunState, quotes: Mapping[str, Quote], wanted: Sequence[float], tick_days: float
-) -> dict[str, float]:
+def _amounts_to_cross(run: RunState, quotes: Quotes, wanted: Sequence[float]) -> dict[str, float]:
     """By symbol, unsigned. A leg's carry, less what this tick added, is its lag behind the path."""
     ticks_left = run.schedule.ticks - run.progress.last_tick
     legs = [leg for leg in run.legs if leg.symbol in quotes and leg.carry]
@@ -33,15 +43,15 @@ def amounts_to_cross(
     for leg in legs:
         lag = lags[leg.number]
         if lag * leg.carry > 0:
-            allowed = _lag_worth_it(run, leg, quotes[leg.symbol], ticks_left, tick_days)
+            allowed = _lag_worth_it(run, leg, quotes[leg.symbol], ticks_left)
             excess = abs(lag) if lag * drift > 0 else max(abs(lag) - allowed, 0)
             amounts[leg.symbol] = min(excess, abs(leg.carry))
     return amounts
 
 
-def orders_to_cancel(leg: Leg, quote: Quote | None, to_cross: float) -> list[Order]:
+def _misplaced(leg: Leg, quote: Quote | None, to_cross: float) -> list[Order]:
     """The oldest keep their place while they are at the touch and still wanted."""
-    if quote is None or any(order.unclear_since for order in leg.orders):
+    if quote is None or leg.is_waiting:
         return [order for order in leg.orders if not order.unclear_since]
     side, room = side_of(leg.carry), (abs(leg.carry) - to_cross) * (1 + 1e-9)
     touch, kept, cancelled = own_touch(leg.market, side, quote), 0, []
@@ -56,7 +66,7 @@ def orders_to_cancel(leg: Leg, quote: Quote | None, to_cross: float) -> list[Ord
     return cancelled
 
 
-def maker_slices(leg: Leg, quote: Quote, cap: Cap, to_cross: float) -> list[Slice]:
+def _slices(leg: Leg, quote: Quote, cap: Cap, to_cross: float) -> list[Slice]:
     side = side_of(leg.carry)
     owed = abs(leg.carry) - float(leg.pending(side))
     crossed = crossing(leg, side, min(to_cross, owed), quote, cap) if to_cross else None
@@ -65,12 +75,12 @@ def maker_slices(leg: Leg, quote: Quote, cap: Cap, to_cross: float) -> list[Slic
     return [piece for piece in (crossed, rested) if piece]
 
 
-def _lag_worth_it(run: RunState, leg: Leg, quote: Quote, ticks_left: int, tick: float) -> float:
+def _lag_worth_it(run: RunState, leg: Leg, quote: Quote, ticks_left: int) -> float:
     """Where one more unit of lag costs what resting saves: `saving / 2a`.
 
     Being `x` off the path costs `a x²`, with Almgren-Chriss's `a = η κ coth(κ τ)`.
     """
-    market, number = leg.market, leg.number
+    market, number, tick = leg.market, leg.number, run.schedule.tick / DAY
     saving = float(quote.ask - quote.bid + (market.taker_fee - market.maker_fee) * quote.mid)
     impact, days_left = run.terms.impact[number, number], (ticks_left - CROSSING_TICKS) * tick
     variance = run.fit.model.covariance[number, number] if run.fit else 0

@@ -29,15 +29,20 @@ class Modeller:
     def __init__(self, context: Context, run: RunState, history: History, refits: bool) -> None:
         self._context, self._run, self._history = context, run, history
         self._strategy = context.config.strategy
-        self._retry = Backoff(context.clock)
+        self._retry, self._nothing_due_until = Backoff(context.clock), run.schedule.starts_at
         self._refits = refits and self._strategy.estimator != "fixed"
 
     def keep_up(self, time: datetime) -> None:
+        if time < self._nothing_due_until:
+            return
         run = self._run
         refit_time = run.schedule.last_multiple(self._strategy.refit, time)
         reading_time = run.schedule.last_multiple(CANDLES_READ_EVERY, time)
         if not self.read_candles(max(refit_time, reading_time)):
             return
+        self._nothing_due_until = min(
+            refit_time + self._strategy.refit, reading_time + CANDLES_READ_EVERY
+        )
         fitted_at = run.progress.fitted_at
         if self._refits and (fitted_at is None or fitted_at < refit_time):
             run.progress.fitted_at = refit_time

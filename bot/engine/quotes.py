@@ -1,5 +1,6 @@
 """Telling the quotes that can be traded on from those that cannot."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -7,6 +8,7 @@ from adapters import Quote, SetupError, Unavailable
 from bot.engine.context import Context
 from bot.engine.legs import Leg
 from bot.engine.limits import BP
+from bot.engine.sizing import Quotes
 
 # Failing candles, a jump of up to so many times the limit is believed after so many ticks.
 BELIEVED_WITHOUT_CANDLES = 3
@@ -21,6 +23,20 @@ class QuoteScreen:
             limits.max_price_jump_bps * BP,
         )
 
+    def read(self, legs: Sequence[Leg]) -> Quotes:
+        """The usable quotes. A leg without one gets the reason."""
+        read = self._context.exchange.quotes([leg.symbol for leg in legs])
+        now, usable = self._context.clock.now(), {}
+        for leg in legs:
+            quote = read.get(leg.symbol)
+            leg.reason = self.flaw_in(quote, now) if leg.market.active else "frozen"
+            if quote and not leg.reason:
+                if self._is_believable(leg, mid := quote.mid):
+                    leg.price, leg.jumps, usable[leg.symbol] = mid, 0, quote
+                else:
+                    leg.reason = "wild_quote"
+        return usable
+
     def flaw_in(self, quote: Quote | None, now: datetime) -> str | None:
         if quote is None or not (quote.bid > 0 and quote.ask > 0):
             return "no_quote"
@@ -29,19 +45,6 @@ class QuoteScreen:
         if quote.ask - quote.bid > self._widest * quote.mid:
             return "max_spread"
         return "stale_quote" if now - quote.time > self._oldest else None
-
-    def admit(self, leg: Leg, quote: Quote | None, now: datetime) -> str | None:
-        """The quote's flaw, or else None, and the leg takes its price."""
-        if flaw := self.flaw_in(quote, now):
-            return flaw
-        assert quote
-        mid = quote.mid
-        if not self.is_near(mid, leg.price):
-            leg.jumps += 1
-            if not self._is_confirmed(leg, mid):
-                return "wild_quote"
-        leg.price, leg.jumps = mid, 0
-        return None
 
     def is_near(self, price: Decimal, reference: Decimal, times: int = 1) -> bool:
         return abs(price - reference) <= times * self._largest_jump * reference
@@ -57,7 +60,10 @@ class QuoteScreen:
             return self.is_near(price, Decimal(closes[-1])) if len(closes) else None
         return None
 
-    def _is_confirmed(self, leg: Leg, mid: Decimal) -> bool:
+    def _is_believable(self, leg: Leg, mid: Decimal) -> bool:
+        if self.is_near(mid, leg.price):
+            return True
+        leg.jumps += 1
         traded_near = leg.jumps > 1 and self.has_traded_near(leg.symbol, mid)
         if traded_near is None:
             patience = BELIEVED_WITHOUT_CANDLES

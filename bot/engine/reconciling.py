@@ -21,8 +21,6 @@ class Reconciler:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._run = context, run
         self._symbols = context.config.symbols
-        #: Then no leg trades: it may be one side of a hedge that has gone.
-        self.positions_in_doubt = False
         self._retry = Backoff(context.clock)
         self._rules_read_at = context.clock.now() - RULES_KEPT
 
@@ -57,9 +55,6 @@ class Reconciler:
                 change = min(gap, seen_before, key=abs)
                 leg.outside, leg.unexplained = leg.outside + change, gap - change
                 halts += self._announce(leg, change)
-        self.positions_in_doubt = any(
-            leg.unexplained and leg.size and leg.market.perpetual for leg in self._run.legs
-        )
         return "; ".join(halts) or None
 
     def _announce(self, leg: Leg, change: Decimal) -> list[str]:

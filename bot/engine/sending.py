@@ -1,6 +1,6 @@
 """Sending orders: each is committed first, and goes out once."""
 
-import secrets
+import os
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -59,7 +59,7 @@ class Sender:
             leg.reason = "stopped"
         elif now - piece.quote.time > self._context.config.limits.max_quote_age:
             leg.reason = "stale_quote"
-        elif leg.orders and any(order.unclear_since for order in leg.orders):
+        elif leg.is_waiting:
             leg.reason = "order_unknown"
         elif piece.quantity + leg.pending(piece.side) > leg.room(piece.side):
             leg.reason = "position_limit"
@@ -70,7 +70,7 @@ class Sender:
     def _intend(self, piece: Slice, now: datetime) -> Order:
         leg, progress = piece.leg, self._run.progress
         request = OrderRequest(
-            client_id=secrets.token_hex(16),
+            client_id=os.urandom(16).hex(),
             symbol=leg.symbol,
             side=piece.side,
             quantity=piece.quantity,

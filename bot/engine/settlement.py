@@ -44,7 +44,8 @@ class Settlement:
                 lost for lost in run.written_off if (lost.closed_at or since) > since
             ]
             orders += run.written_off
-        self._ask_about(orders)
+        if orders:
+            self._ask_about(orders)
 
     def cancel(self, orders: Sequence[Order]) -> None:
         for order in orders:

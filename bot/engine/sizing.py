@@ -1,5 +1,6 @@
 """From a wanted trade to a quantity and a price that the exchange accepts."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -36,6 +37,26 @@ class Slice:
     def carried_off(self) -> float:
         """What sending it takes off the leg's carry. A resting order stays owed until it fills."""
         return 0 if self.post_only else float(signed(self.side, self.quantity))
+
+
+Quotes = Mapping[str, Quote]  # the usable ones
+Caps = Sequence[Mapping[Side, Cap]]  # for each leg
+
+
+def side_of(trade: float) -> Side:
+    return "sell" if trade < 0 else "buy"
+
+
+def taker_slices(legs: Sequence[Leg], quotes: Quotes, caps: Caps) -> list[Slice]:
+    slices = []
+    for leg, cap in zip(legs, caps, strict=True):
+        if leg.carry:
+            side = side_of(leg.carry)
+            if piece := crossing(leg, side, abs(leg.carry), quotes[leg.symbol], cap[side]):
+                slices.append(piece)
+            else:
+                leg.reason = leg.reason or "below_minimum"
+    return slices
 
 
 def minimum(market: Market, price: Decimal) -> Decimal:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ DAY = timedelta(days=1)
 MATRICES = ("impact", "permanent_impact", "terminal_penalty")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Schedule:
     starts_at: datetime
     deadline: datetime
@@ -22,7 +23,7 @@ class Schedule:
     def horizon(self) -> timedelta:
         return self.deadline - self.starts_at
 
-    @property
+    @cached_property
     def ticks(self) -> int:
         """How many begin before the deadline."""
         return -(-self.horizon // self.tick)

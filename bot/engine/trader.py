@@ -1,7 +1,6 @@
 """The run's life: it obeys commands, ticks when a tick is due, and ends."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from adapters import SetupError, Unavailable
@@ -42,15 +41,12 @@ class Trader:
     def step(self) -> None:
         """Safe to call at any time, and as often as one likes. Only `RunHeld` is expected of it."""
         self.recorded = self.healthy = True
-        with self._surviving_outages():
-            self._obey(self.context.journal.command())
-        with self._surviving_outages():
-            if not self._has_ended:
-                self._work()
+        self._despite_outages(self._obey)
+        if not self._has_ended:
+            self._despite_outages(self._work)
         if self.run.state != "running" or not self.recorded or self._is_blind():
             self._settlement.withdraw()
-        with self._surviving_outages():
-            self.context.journal.end_step(self.run)
+        self._despite_outages(lambda: self.context.journal.end_step(self.run))
 
     def distrust_resting_orders(self) -> None:
         """After a restart, they are cancelled at the first look."""
@@ -94,8 +90,8 @@ class Trader:
             hopeful = [order for order in hopeful if order.may_rest]
         return PATIENCE if hopeful else SHORT_PATIENCE
 
-    def _obey(self, command: str | None) -> None:
-        run, tell = self.run, self.context.tell
+    def _obey(self) -> None:
+        run, tell, command = self.run, self.context.tell, self.context.journal.command()
         if command == "cancel":
             run.progress.cancelling = True
         elif command == "pause" and run.state == "running":
@@ -122,12 +118,11 @@ class Trader:
         message = run.state.capitalize() + (f": {run.reason}" if run.reason else "")
         self.context.tell("ended", message, level="info" if run.state == "completed" else "warning")
 
-    @contextmanager
-    def _surviving_outages(self) -> Iterator[None]:
-        warn, healthy, self.healthy = self.context.warn, self.healthy, False
+    def _despite_outages(self, work: Callable[[], None]) -> None:
+        warn = self.context.warn
         try:
-            yield
-            self.healthy = healthy
+            work()
+            return
         except StoreUnavailable as error:
             self.recorded = False
             warn("database_down", f"No order is sent until it is back: {error}", level="error")
@@ -135,3 +130,4 @@ class Trader:
             warn("exchange_down", f"Waiting for the exchange: {error}")
         except SetupError as error:
             warn("access_denied", f"Trading waits until this is mended: {error}", level="error")
+        self.healthy = False

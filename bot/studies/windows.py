@@ -19,8 +19,7 @@ from bot.running.driving import advance
 from bot.text import iso
 from bot.venues.replays import Prices, end_of, first_start, replay_at
 
-# Of a window's candles, the best-covered asset needs this share, and every asset the second.
-BEST_COVERAGE, LEAST_COVERAGE = 0.95, 0.25
+LEAST_COVERAGE = 0.25  # of the best-covered asset's candles in a window, for every other
 
 
 def horizon_of(config: Config) -> timedelta:
@@ -56,14 +55,16 @@ def window_starts(config: Config, prices: Prices, wanted: int | None) -> list[da
 
 
 def _is_covered(prices: Prices, start: datetime, horizon: timedelta, bar: timedelta) -> bool:
-    """From the bar before it, whose close is the arrival price."""
-    since_ms, start_ms, until_ms = to_ms(start - bar), to_ms(start), to_ms(start + horizon)
-    shares, open_before = [], False
-    for candles in prices.values():
-        before, first, end = candles.time_ms.searchsorted((since_ms, start_ms, until_ms))
-        shares.append((end - before) * candles.bar / (horizon + bar))
-        open_before = open_before or first > before
-    return bool(open_before and max(shares) >= BEST_COVERAGE and min(shares) >= LEAST_COVERAGE)
+    """The market is open just before the start and just before the deadline."""
+    edges_ms = [
+        to_ms(time) for time in (start - bar, start, start + horizon - bar, start + horizon)
+    ]
+    rows = np.array([candles.time_ms.searchsorted(edges_ms) for candles in prices.values()])
+    before, _, at_the_end = np.diff(rows).T
+    covered = (rows[:, -1] - rows[:, 0]) * [candles.bar_ms for candles in prices.values()]
+    return bool(
+        before.any() and at_the_end.any() and covered.min() >= LEAST_COVERAGE * covered.max()
+    )
 
 
 def _next_candle(prices: Prices, time: datetime) -> datetime:

@@ -17,14 +17,14 @@ from bot.store.runs import find_run
 from bot.venues import connecting
 from tests.bot import kit
 
-MOST_STEPS = 2000
-
 
 class Crash(BaseException):
     """The process dies here: nothing is cleaned up or written."""
 
 
 class Rig(ExitStack):
+    most_steps = 2000
+
     def __init__(self, folder, dialect="binance", **settings):
         super().__init__()
         self.folder, self.clock, self.stop = folder, VirtualClock(kit.START), threading.Event()
@@ -113,7 +113,7 @@ class Rig(ExitStack):
 
     def _stepped(self, trader):
         self._steps += 1
-        assert self._steps < MOST_STEPS, "the run does not end"
+        assert self._steps < self.most_steps, "the run does not end"
         for minute in sorted(self._cues):
             if minute <= self.minute(self.clock.now()):
                 for action in self._cues.pop(minute):
