@@ -24,7 +24,14 @@ def main() -> None:
     def after_step(trader) -> None:
         nonlocal last
         durations.append(time.process_time() - last)
-        rig.sandbox.forget()
+        venue = rig.sandbox._venue
+        for past in (
+            rig.sandbox.requests,
+            venue.ledger.orders,
+            venue.ledger.trades,
+            venue._by_client_id,
+        ):
+            past.clear()
         if len(durations) == TICKS_A_DAY:
             gc.collect()
             megabytes, objects = psutil.Process().memory_info().rss / 2**20, len(gc.get_objects())

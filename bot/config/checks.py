@@ -51,7 +51,7 @@ def paper_prices_exist(exchange: ExchangeSection, paper: PaperSection, folder: P
     if exchange.mode != "paper" or paper.prices == "simulated":
         return
     if paper.prices == "exchange":
-        if paper.speed not in (None, 1):
+        if paper.speed not in (None, 1, "max"):
             yield 'paper.speed: live prices come in real time; remove it, or use "simulated" prices'
     elif not (path := resolve_path(folder, paper.prices)).is_dir():
         yield (

@@ -58,23 +58,23 @@ def _walk(
             continue
         else:
             owner, field = inside, inside.model_fields.get(part)
-            inside = _table_in(field.annotation) if field else None
+            inside = table_in(field.annotation) if field else None
             free_key = bool(field) and getattr(field and field.annotation, "__origin__", 0) is dict
         path.append(part)
     return path, owner
 
 
-def _table_in(annotation: Any) -> type[BaseModel] | None:
+def table_in(annotation: Any) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_table_in, get_args(annotation))), None)
+    return next(filter(None, map(table_in, get_args(annotation))), None)
 
 
 def _suggest(key: str, owner: type[BaseModel], root: type[BaseModel]) -> str:
     if key.lower() in SECRET_KEYS:
         return "keys come only from UNWINDER_API_KEY, UNWINDER_API_SECRET and UNWINDER_API_PASSWORD"
     for name, field in root.model_fields.items():
-        if (table := _table_in(field.annotation)) and key in table.model_fields:
+        if (table := table_in(field.annotation)) and key in table.model_fields:
             return f"it belongs under [{name}]"
     if owner is not root and key in root.model_fields:
         return "it belongs at the top of the file, above every table"

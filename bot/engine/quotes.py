@@ -10,8 +10,8 @@ from bot.engine.legs import Leg
 from bot.engine.limits import BP
 from bot.engine.sizing import Quotes
 
-# Failing candles, a jump of up to so many times the limit is believed after so many ticks.
-BELIEVED_WITHOUT_CANDLES = 3
+MODERATE_JUMP = 3  # times the limit
+TICKS_WITHOUT_CANDLES = 3  # after which a moderate jump is believed
 
 
 class QuoteScreen:
@@ -64,8 +64,10 @@ class QuoteScreen:
         if self.is_near(mid, leg.price):
             return True
         leg.jumps += 1
-        traded_near = leg.jumps > 1 and self.has_traded_near(leg.symbol, mid)
+        moderate = self.is_near(mid, leg.price, times=MODERATE_JUMP)
+        if leg.jumps == 1 and not moderate:  # one bad print can be in a candle too
+            return False
+        traded_near = self.has_traded_near(leg.symbol, mid)
         if traded_near is None:
-            patience = BELIEVED_WITHOUT_CANDLES
-            return leg.jumps > patience and self.is_near(mid, leg.price, times=patience)
+            return moderate and leg.jumps > TICKS_WITHOUT_CANDLES
         return traded_near

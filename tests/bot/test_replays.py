@@ -247,3 +247,11 @@ def test_ten_coins_are_sold_through_the_crash_of_19_may_2021(folder):
         assert sold * leg.arrival_price > 99_990
     kit.trade(config)
     assert kit.rows(config, "fills") == fills
+
+
+@pytest.mark.parametrize(("close", "traded"), [(85.0, True), (1.0, False)])
+def test_a_sharp_move_is_traded_on_at_once_but_a_wild_print_is_not(folder, close, traded):
+    kit.write_candles(folder / "candles", "BTC", [100.0] * 244 + [close] + [100.0] * 55)
+    config = on_files(folder)
+    assert kit.trade(config)["state"] == "completed"
+    assert (5 in [order.tick for order in kit.rows(config, "orders")]) == traded

@@ -1,0 +1,57 @@
+"""A database from each release opens whole, and its unfinished run goes on."""
+
+import sqlite3
+from contextlib import closing
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from bot import read_run
+from bot.config.loading import parse_config
+from bot.pages import write_report
+from bot.store.database import open_for_trading
+from bot.store.runs import find_run
+from migrations import versions
+from tests.bot import kit
+from tests.bot.releases.make import HERE, TABLES
+
+STORED = sorted(HERE.glob("*.sql"))
+
+
+def contents(path, columns=None):
+    with closing(sqlite3.connect(path)) as connection:
+        names = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        columns = columns or {
+            name: ", ".join(f'"{c[1]}"' for c in connection.execute(f"PRAGMA table_info({name})"))
+            for (name,) in names
+            if name != "alembic_version"
+        }
+        queries = {name: f"SELECT {listed} FROM {name}" for name, listed in columns.items()}
+        return columns, {name: set(connection.execute(query)) for name, query in queries.items()}
+
+
+def test_the_current_revision_is_among_them():
+    newest = max(path.name for path in Path(versions.__path__[0]).glob("r*.py"))
+    assert STORED[-1].stem == newest[1:5]
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.stem)
+def test_it_opens_whole_reports_and_resumes(tmp_path, stored):
+    path = tmp_path / "unwinder.db"
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(stored.read_text(encoding="utf-8"))
+    columns, before = contents(path)
+    finished, stopped = (parse_config(table, tmp_path) for table in TABLES.values())
+
+    engine = open_for_trading(finished.database_url)
+    assert contents(path, columns)[1] == before
+    with engine.connect() as connection:
+        verdict = write_report(connection, find_run(connection, "finished"), tmp_path / "page.html")
+    engine.dispose()
+    assert verdict.startswith("Completed")
+    assert kit.filled(kit.trade(finished)) == {"BTC": 2, "ETH": 5}
+
+    assert 0 < read_run(str(path), "stopped")["fills"].quantity.sum() < 2
+    assert kit.trade(stopped)["state"] == "completed"
+    assert sum(fill.quantity for fill in kit.rows(stopped, "fills")) == Decimal(2)
