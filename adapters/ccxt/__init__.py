@@ -1,5 +1,3 @@
 """Real exchanges, through ccxt. The library itself is imported on `connect`."""
 
-from adapters.ccxt.exchange import CcxtExchange
-
-__all__ = ["CcxtExchange"]
+from adapters.ccxt.exchange import CcxtExchange as CcxtExchange

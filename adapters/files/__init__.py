@@ -3,14 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from adapters.files.options import ReadOptions
+from adapters.files.options import ReadOptions as ReadOptions
 
 if TYPE_CHECKING:
-    from adapters.files.downloading import download
-    from adapters.files.names import find_files
-    from adapters.files.reading import Reading, read_candles
-
-__all__ = ["ReadOptions", "Reading", "download", "find_files", "read_candles"]
+    from adapters.files.downloading import download as download
+    from adapters.files.names import find_files as find_files
+    from adapters.files.reading import Reading as Reading
+    from adapters.files.reading import read_candles as read_candles
 
 _MODULES = {
     "Reading": "reading",

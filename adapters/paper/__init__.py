@@ -1,5 +1,3 @@
 """An exchange that fills on paper, at simulated, recorded or live prices."""
 
-from adapters.paper.exchange import PaperExchange
-
-__all__ = ["PaperExchange"]
+from adapters.paper.exchange import PaperExchange as PaperExchange

@@ -21,7 +21,5 @@ the key, the secret and the password are all "sandbox".
 A sandbox starts and stops in a few milliseconds, so make a new one for each test.
 """
 
-from adapters.sandbox.dialects import DIALECTS
-from adapters.sandbox.sandbox import Sandbox
-
-__all__ = ["DIALECTS", "Sandbox"]
+from adapters.sandbox.dialects import DIALECTS as DIALECTS
+from adapters.sandbox.sandbox import Sandbox as Sandbox

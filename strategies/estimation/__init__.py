@@ -3,11 +3,10 @@
 from numpy.typing import ArrayLike
 
 from strategies.estimation.classical import johansen, ols
-from strategies.estimation.fit import Fit
+from strategies.estimation.fit import Fit as Fit
 from strategies.estimation.guarded import guarded
-from strategies.estimation.window import NotEnoughData, Window
-
-__all__ = ["Fit", "NotEnoughData", "estimate"]
+from strategies.estimation.window import NotEnoughData as NotEnoughData
+from strategies.estimation.window import Window
 
 _METHODS = {"guarded": guarded, "johansen": johansen, "ols": ols}
 
