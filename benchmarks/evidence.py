@@ -82,6 +82,14 @@ def harm(baskets):
         )
 
 
+def alignment(baskets):
+    """A longer estimation window moves where every backtest window falls."""
+    crash = baskets[0].parent / "majors_2021may_1m"
+    for hours in (1, 2, 3):
+        ours, twap = study(crash, ("acou", "twap"), strategy={"window": f"4d{hours}h"})
+        line(f"{hours} h later", f"{costs(ours).std() / costs(twap).std():.2f}")
+
+
 def maker(baskets):
     line("Basket", "Windows", "10/10", "2/5", "10/10, no impact", "2/5, no impact")
     for basket in baskets:
@@ -116,6 +124,7 @@ def arbitrage(baskets):
 
 if __name__ == "__main__":
     folders = sorted(path for path in Path(sys.argv[1]).absolute().iterdir() if path.is_dir())
-    for name in sys.argv[2:] or ("harm", "maker", "arbitrage"):
-        {"harm": harm, "maker": maker, "arbitrage": arbitrage}[name](folders)
+    studies = {work.__name__: work for work in (harm, alignment, maker, arbitrage)}
+    for name in sys.argv[2:] or studies:
+        studies[name](folders)
         print()

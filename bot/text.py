@@ -20,6 +20,10 @@ def plain(number: Decimal) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text) if number else "0"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def iso(time: datetime) -> str:
     return time.isoformat().replace("+00:00", "Z")
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bot.analysis.formats import amount, counted, in_bps, percent
+from bot.analysis.formats import amount, in_bps, percent
 from bot.engine.state import ENDED
-from bot.text import plain
+from bot.text import counted, plain
 
 Report = dict[str, Any]
 
@@ -38,6 +38,8 @@ def caveats(report: Report) -> Iterator[str]:
     for state, count in report["unsettled_orders"].items():
         if count:
             yield f"Not settled yet: {counted(count, f'{state} order')}, which may add fills."
+    if fallbacks := [item for item in report["incidents"] if item["kind"] == "fallback"]:
+        yield f"Not every tick was decided by {report['strategy']}: {fallbacks[0]['message']}."
     for item in report["unvalued"]:
         yield (
             f"Left out of every figure: {plain(item['amount'])} {item['currency']} in "

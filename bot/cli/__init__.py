@@ -33,7 +33,10 @@ def _verdict_on(error: Exception) -> tuple[int, str]:
     if isinstance(error, RunHeld):
         return 4, f"Error: {error}"
     if isinstance(error, Unavailable):
-        return 1, f"Error: no answer from the exchange; check the connection and retry ({error})"
+        return 1, (
+            f"Error: the exchange gave no usable answer ({error}). Check the connection, "
+            "exchange.id and base_url; `unwinder sandbox` must be running, in the right --dialect"
+        )
     if isinstance(error, StoreUnavailable):
-        return 1, f"Error: {error}"
+        return 1, f"Error: {error}; check that it can be reached and written to, and has room"
     return 1, "".join(traceback.format_exception(error))

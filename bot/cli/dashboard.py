@@ -16,7 +16,10 @@ def dashboard(
         str, typer.Option(help="Beyond loopback, set UNWINDER_DASHBOARD_TOKEN.")
     ] = "127.0.0.1",
 ) -> None:
-    """Serve the report, kept current, with /healthz and Prometheus /metrics. It only reads."""
+    """Serve the report, kept current.
+
+    It only reads, and also has /healthz and Prometheus /metrics.
+    """
     from bot.dashboard.access import TOKEN_VARIABLE, Access
     from bot.dashboard.server import Server
     from bot.dashboard.site import Site

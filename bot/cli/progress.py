@@ -41,7 +41,7 @@ def showing_progress() -> Iterator[Callable[["Trader"], None]]:
     with progress_bars() as bars:
 
         def show(trader: "Trader") -> None:
-            for number, (label, share, note) in enumerate(_lines(trader.run)):
+            for number, (label, share, note) in enumerate(_lines(trader.run, trader.healthy)):
                 if number == len(bars.task_ids):
                     bars.add_task(printable(label), total=1, note="")
                 bars.update(bars.task_ids[number], completed=share, note=note)
@@ -49,9 +49,13 @@ def showing_progress() -> Iterator[Callable[["Trader"], None]]:
         yield show
 
 
-def _lines(run: "RunState") -> Iterator[tuple[str, float, str]]:
+def _lines(run: "RunState", healthy: bool) -> Iterator[tuple[str, float, str]]:
     done, ticks = run.progress.last_tick + 1, run.schedule.ticks
-    yield "Time", min(done / ticks, 1), f"{run.state}, tick {done} of {ticks}"
+    yield (
+        "Time",
+        min(done / ticks, 1),
+        f"{run.state if healthy else 'waiting out an outage'}, tick {done} of {ticks}",
+    )
     for leg in [leg for leg in run.legs if leg.size][:MOST_BARS]:
         share = float(abs(leg.filled) / leg.size)
         yield f"{leg.side} {leg.symbol}", share, leg.note or ""

@@ -22,7 +22,10 @@ def sandbox(
     ] = 0,
     seed: Annotated[int, typer.Option(help="For the prices and the faults.", min=0)] = 0,
 ) -> None:
-    """Serve a pretend exchange on 127.0.0.1, to rehearse sandbox mode without an account."""
+    """Serve a pretend exchange on 127.0.0.1.
+
+    It lets you rehearse sandbox mode without an account.
+    """
     with suppress(KeyboardInterrupt), _open(dialect, port, seed) as exchange:
         exchange.random_faults(faults, seed)
         _introduce(exchange)

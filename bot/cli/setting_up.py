@@ -53,7 +53,7 @@ def plugins(as_json: AsJson = False) -> None:
         show_table((kind.capitalize(), "Package", "What it does", "Options"), rows, left=range(4))
 
 
-def upgrade(target: Target) -> None:
+def upgrade(target: Target, as_json: AsJson = False) -> None:
     """Bring an older release's database up to date. `run` does this too."""
     from bot.cli.output import say
     from bot.store.database import describe, open_existing, open_for_trading
@@ -61,4 +61,7 @@ def upgrade(target: Target) -> None:
     url, _ = locate(target)
     open_existing(url, any_revision=True).dispose()
     open_for_trading(url).dispose()
-    say(f"{describe(url)} is up to date.")
+    if as_json:
+        print(to_json({"database": describe(url)}))
+    else:
+        say(f"{describe(url)} is up to date.")

@@ -59,7 +59,10 @@ def print_status(status: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print(to_json(status))
         return
-    say(f"{status['name']}: {status['state']}", STATE_STYLES.get(status["state"], "bold yellow"))
+    state = status["state"]
+    if state == "running" and not status["trader_alive"]:
+        state = "stopped"
+    say(f"{status['name']}: {state}", STATE_STYLES.get(state, "bold yellow"))
     for remark in _remarks(status):
         say(remark)
     headings = ("Asset", "Side", "Quantity", "Filled", "Remaining", "Arrival", "Average", "")
@@ -73,6 +76,11 @@ def _remarks(status: dict[str, Any]) -> list[str]:
         remarks.append(f"{_time(status['starts_at'])} to {_time(status['deadline'])} UTC; {last}")
         if not status["trader_alive"]:
             remarks.append("No bot is trading it now: `unwinder run` resumes it")
+        elif status["outage"]:
+            remarks.append(status["outage"])
+    elif status["value_traded"]:
+        traded = f"{status['value_traded']:,.2f} {status['quote_currency']}"
+        remarks.append(f"Traded {traded}; `unwinder report` says what that cost or made")
     if status["pending_command"]:
         remarks.append(f"Asked to {status['pending_command']}")
     if status["unsettled_orders"]:
@@ -86,6 +94,8 @@ def _time(time: datetime) -> str:
 
 def _row(asset: dict[str, Any]) -> list[str]:
     amounts = [plain(asset[key]) for key in ("quantity", "filled", "remaining")]
+    if asset["side"] in ("both", "watch"):  # only an open position means anything
+        amounts[:2] = "", ""
     prices = [asset["arrival_price"], asset["average_price"]]
     shown = [f"{float(price):.7g}" if price else "" for price in prices]
     return [asset["symbol"], asset["side"], *amounts, *shown, asset["note"] or ""]

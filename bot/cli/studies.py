@@ -22,7 +22,7 @@ BACKTEST_COLUMNS = {
 def plan(
     config: ConfigFile, live: Live = False, html: HtmlFile = None, as_json: AsJson = False
 ) -> None:
-    """Check the account and markets; show the fit, schedule and expected cost."""
+    """Check a config, and show what it should cost."""
     from bot.config.loading import load_config
     from bot.errors import InputError
     from bot.opening.planning import make_plan
@@ -59,7 +59,7 @@ def backtest(
     html: HtmlFile = None,
     as_json: AsJson = False,
 ) -> None:
-    """Repeat the run over windows of past prices, and compare strategies."""
+    """Compare strategies over windows of past prices."""
     from bot.cli.progress import progress_bars
     from bot.config.loading import load_config
     from bot.studies import backtest as study
@@ -91,7 +91,10 @@ def simulate(
     live: Live = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run a Monte Carlo of the model: the profit if prices really followed it."""
+    """Run a Monte Carlo of the model.
+
+    It gives the profit to expect if prices really followed it.
+    """
     from bot.cli.output import say, show_table
     from bot.config.loading import load_config
     from bot.studies import simulation
@@ -134,11 +137,17 @@ def _show_plan(plan: dict[str, Any]) -> None:
         for asset in plan["assets"]
     ]
     show_table(("Asset", "Side", "Quantity", plan["quote_currency"], "Impact", ""), rows, (0, 1, 5))
-    if plan["schedule"]["times"]:
+    is_arbitrage = all(asset["side"] in ("both", "watch") for asset in plan["assets"])
+    if plan["schedule"]["times"] and not is_arbitrage:
         _show_schedule(plan)
     for line in plan["fit_lines"]:
         say(line)
-    if (theta := plan["expected"]["fair_value"]) is not None:
+    if (theta := plan["expected"]["fair_value"]) is not None and is_arbitrage:
+        say(
+            f"With no fees, spread or limits, which may take all of it, the model would be worth "
+            f"{theta:,.2f} {plan['quote_currency']} (θ)."
+        )
+    elif theta is not None:
         say(
             f"Fair price of the block (θ): its value at market {'plus' if theta > 0 else 'less'} "
             f"{abs(theta):,.2f} {plan['quote_currency']}, before fees and limits."
@@ -162,7 +171,9 @@ def _show_schedule(plan: dict[str, Any]) -> None:
         for number, asset in enumerate(plan["assets"])
         if asset["quantity"]
     ]
-    show_table(("Expected left after", *(span(timedelta(times[step])) for step in steps)), rows)
+    show_table(
+        ("Left, before limits, after", *(span(timedelta(times[step])) for step in steps)), rows
+    )
 
 
 def _share(inventory: float, asset: dict[str, Any]) -> str:
@@ -191,8 +202,5 @@ def _show_backtest(result: dict[str, Any], asked_for: int | None) -> None:
     say(
         f"Differences are from {result['baseline']}, window by window, ± one standard error.", "dim"
     )
-    for row in result["summary"]:
-        if row["fell_back"]:
-            say(f"{row['strategy']} needed a fallback in {row['fell_back']} windows.", "yellow")
     if asked_for and (had := result["summary"][0]["windows"]) < asked_for:
         say(f"The candles hold only {had} windows.", "yellow")

@@ -52,7 +52,8 @@ def demo(as_json: AsJson = False) -> None:
     print_status(status | {"config": str(config), "report": str(page)}, as_json)
     if not as_json:
         say(verdict, "bold")
-        say(f"\nThe report, with charts: {page}")
+        say("That is one draw of prices: `unwinder backtest` compares strategies over many.")
+        say(f"\nThe report, with charts:\n{page}")
         say("Next: `unwinder init` writes this config for you to edit.", "dim")
     raise typer.Exit(exit_status)
 

@@ -56,7 +56,7 @@ def paper_prices_exist(exchange: ExchangeSection, paper: PaperSection, folder: P
     elif not (path := resolve_path(folder, paper.prices)).is_dir():
         yield (
             f"paper.prices: there is no folder {path}; "
-            'write "simulated", "exchange", or a folder of candle files'
+            'fill it with `unwinder data download`, name another, or write "simulated"'
         )
 
 

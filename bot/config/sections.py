@@ -33,6 +33,7 @@ from bot.config.values import (
     quote_of,
 )
 from bot.store.database import parse_url
+from bot.text import printable
 
 MOST_ASSETS = 500
 
@@ -48,7 +49,7 @@ def _holding_name(name: str) -> str:
 def _run_name(name: Any) -> str:
     if not isinstance(name, str | int) or not 0 < len(text := str(name).strip()) <= 200:
         raise ValueError('write text of 1 to 200 characters, such as "march-exit"')
-    if not text.isprintable():
+    if printable(text) != text or "\n" in text or "\t" in text:
         raise ValueError("it holds a control character: remove it")
     return text
 

@@ -1,7 +1,9 @@
 """Asking the policy for a tick's trades, and falling back when it has no sound answer."""
 
+import traceback
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +28,15 @@ def make_policy(config: Config, run: RunState) -> Policy:
         raise InputError(f"strategy.name: {strategy.name} cannot start ({error!r})") from None
 
 
+def located(error: BaseException) -> str:
+    """With the file and line, where a plugin's own code raised it."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if frame.name == "trade"]
+    if not own:
+        return str(error)
+    return f"{type(error).__name__}: {error}, at {Path(own[-1].filename).name}:{own[-1].lineno}"
+
+
 class Decider:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._run = context, run
@@ -44,7 +55,7 @@ class Decider:
             try:
                 trades = self._ask(policy, asked)
             except (Exception, SystemExit) as error:
-                failure = failure or f"{name} gave no answer ({error})"
+                failure = failure or f"{name} gave no answer ({located(error)})"
                 continue
             if failure:
                 stand_in = "the last good model" if policy is self.policy else name

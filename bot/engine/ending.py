@@ -54,11 +54,13 @@ class Ending:
         left = [leg for leg in run.legs if not leg.is_dust(leg.inventory)]
         unknown = len(run.unsettled)
         if run.progress.cancelling and (left or unknown or not self._one_way):
-            state, reason = "cancelled", "cancelled by the user"
+            state, reason = "cancelled", "at the user's request"
         elif unknown or (left and (self._must_end_flat or any(leg.side != "both" for leg in left))):
             state, reason = "incomplete", self._why_incomplete(left)
         elif left:
             state, reason = "completed", "the terminal penalty allows a final position"
+        elif not run.progress.orders_made and not any(leg.start_inventory for leg in run.legs):
+            return "completed", "the strategy saw no trade that would earn its costs"
         else:
             dust = [_amount(leg) for leg in run.legs if leg.inventory]
             under = "dust is left, under the exchange's minimum: "

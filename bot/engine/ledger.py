@@ -53,6 +53,7 @@ class Ledger:
         leg = run.by_symbol[request.symbol]
         order.trade_ids.add(fill.trade_id)
         order.filled += fill.quantity
+        order.value += fill.quantity * fill.price
         add_trade(run, leg, request.side, fill.quantity, fill.price, fill.time)
         if request.post_only:
             leg.carry -= float(signed(request.side, fill.quantity))

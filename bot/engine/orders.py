@@ -21,6 +21,7 @@ class Order:
     trade_ids: set[str] = field(default_factory=set)
     #: Since when it has been neither settled nor known to rest on the book.
     unclear_since: datetime | None = None
+    value: Decimal = ZERO  # of its fills
     unwanted: bool = False  # cancel it whenever it is seen open
     misses: int = 0  # look-ups in a row that answered "no such order"
     first_miss: datetime | None = None

@@ -1,11 +1,12 @@
 """What the model expects of a drafted run."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from bot.config.sections import Config
-from bot.engine.decision import make_policy
+from bot.engine.decision import located, make_policy
 from bot.engine.terms import DAY
 from bot.opening.drafting import Draft
 from strategies import Twap
@@ -28,7 +29,9 @@ def bounds_and_costs(draft: Draft) -> dict[str, Any]:
     }
 
 
-def expected_course(config: Config, draft: Draft) -> dict[str, Any] | None:
+def expected_course(
+    config: Config, draft: Draft, on_failure: Callable[[str], None] = lambda cause: None
+) -> dict[str, Any] | None:
     """As `runs.plan` holds it. None if the strategy fails here; the run has its fallbacks."""
     run, policy = draft.run, make_policy(config, draft.run)
     if policy.needs_model and not run.fit:
@@ -36,7 +39,8 @@ def expected_course(config: Config, draft: Draft) -> dict[str, Any] | None:
     model, tick = run.fit.model if run.fit else None, run.schedule.tick / DAY
     try:
         course = forecast(policy, model, run.vector("price"), tick, **bounds_and_costs(draft))
-    except (Exception, SystemExit):
+    except (Exception, SystemExit) as error:
+        on_failure(located(error))
         return None
     traded, permanent = course.inventory[0] - course.inventory[-1], run.terms.permanent_impact
     lasting_cost = 0 if permanent is None else float(traded @ permanent @ traded) / 2
@@ -46,5 +50,6 @@ def expected_course(config: Config, draft: Draft) -> dict[str, Any] | None:
         "deviation": course.deviation,
     }
     if not np.isfinite([*costs.values(), course.inventory.sum()]).all():
+        on_failure("its trades are not finite")
         return None
     return {"times": course.times.tolist(), "inventory": course.inventory.tolist()} | costs

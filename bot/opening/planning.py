@@ -10,10 +10,14 @@ from bot.clock import WallClock
 from bot.config.sections import Config
 from bot.engine.context import Context
 from bot.engine.ending import cutoff
+from bot.errors import InputError, StoreUnavailable
 from bot.opening.drafting import Draft, draft_run
 from bot.opening.outlook import bounds_and_costs, expected_course
-from bot.opening.preflight import Finding, check_draft
-from bot.text import iso, span
+from bot.opening.preflight import LATE, Finding, check_draft
+from bot.store.claims import refuse_changes
+from bot.store.database import explaining_failures, find_existing
+from bot.store.runs import latest_run
+from bot.text import counted, iso, span
 from bot.venues.connecting import open_venue
 from strategies.forecast import fair_value
 
@@ -41,10 +45,15 @@ def drafted(config: Config, live: bool = False) -> Iterator[tuple[Draft, list[Fi
 
 
 def make_plan(config: Config, live: bool) -> dict[str, Any]:
+    failures: list[str] = []
     with drafted(config, live) as (draft, findings):
-        run, course = draft.run, expected_course(config, draft)
-    if course is None:
-        findings.append(Finding("warning", "The strategy failed here; a run would use a fallback"))
+        run, course = draft.run, expected_course(config, draft, failures.append)
+    for cause in failures:
+        findings.append(
+            Finding("warning", f"A run would use a fallback: the strategy failed ({cause})")
+        )
+    findings += [*_made_up_prices(config), *_earlier_run(config)]
+    findings.sort(key=lambda finding: ("ok", "warning", "error").index(finding.level))
     expected = _expected(draft, course)
     return {
         "name": config.name,
@@ -52,7 +61,7 @@ def make_plan(config: Config, live: bool) -> dict[str, Any]:
         "quote_currency": config.quote_currency,
         "starts_at": run.schedule.starts_at,
         "deadline": run.schedule.deadline,
-        "verdict": _verdict(config, draft, findings, expected),
+        "verdict": _verdict(config, draft, findings, expected) + _reservation(findings),
         "assets": [
             {
                 "symbol": leg.symbol,
@@ -83,6 +92,36 @@ def _clock(clock: WallClock) -> Finding:
     if not (ahead := -clock.offset.total_seconds()):
         return Finding("ok", "This machine's clock agrees with the exchange's")
     return Finding("warning", f"This machine's clock is {ahead:+.1f} s off; a run corrects for it")
+
+
+def _made_up_prices(config: Config) -> Iterator[Finding]:
+    if config.is_replay and config.paper.prices == "simulated":
+        yield Finding("ok", "Prices are simulated, and say nothing of these assets' real ones")
+
+
+def _earlier_run(config: Config) -> Iterator[Finding]:
+    """A plan is always of a fresh start."""
+    url, row = config.database_url, None
+    try:
+        if engine := find_existing(url, writes=False, any_revision=False):
+            with explaining_failures(url), engine.connect() as connection:
+                row = latest_run(connection, config.name)
+            engine.dispose()
+        if row:
+            refuse_changes(config, row)
+    except (InputError, StoreUnavailable) as error:
+        yield Finding("warning", str(error))
+    else:
+        if row:
+            would = "does nothing without --new" if row.ended_at else "resumes that, not this plan"
+            yield Finding("warning", f"{row.name!r} is {row.state}, so `run` {would}")
+
+
+def _reservation(findings: list[Finding]) -> str:
+    warnings = [finding.message for finding in findings if finding.level == "warning"]
+    if any(LATE in message for message in warnings):
+        return " But as things stand, its limits will not let it finish."
+    return f" It has {counted(len(warnings), 'warning')}." if warnings else ""
 
 
 def _is_arbitrage(draft: Draft) -> bool:
@@ -125,5 +164,7 @@ def _verdict(
     risk = expected["deviation_bps"]
     return (
         f"{what} should cost {cost:,.2f} {currency} ({expected['cost_bps']:.1f} bp) in fees, "
-        "spread and impact" + (f", give or take {risk:.0f} bp of price moves." if risk else ".")
+        "spread and impact"
+        + (" if every order crossed the spread" if config.orders.style == "maker" else "")
+        + (f", give or take {risk:.0f} bp of price moves." if risk else ".")
     )

@@ -17,6 +17,7 @@ from bot.errors import InputError
 from bot.opening.drafting import Draft
 from bot.text import plain
 
+LATE = "the deadline cannot be met"
 FULL_ENOUGH = 0.9  # of the window
 
 
@@ -71,20 +72,20 @@ def _bars(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
 
 def _doubts(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
     asset, limits, schedule = config.assets[leg.number], config.limits, draft.run.schedule
-    late, quantity = "the deadline cannot be met", abs(leg.start_inventory)
+    quantity = abs(leg.start_inventory)
     if not leg.market.active or leg.symbol in draft.flaws:
         reason = draft.flaws[leg.symbol] if leg.market.active else "frozen"
         yield f"{in_words(reason)}, and no order goes out while that lasts"
     if dust := quantity % leg.market.lot:
         yield f"{plain(dust)} {leg.market.base} is less than a lot, and will be left as dust"
     if leg.side == "sell" and asset.floor_price and asset.floor_price > leg.price:
-        yield f"the price, {plain(leg.price)}, is below floor_price: nothing is sold until it rises"
+        yield f"{LATE} unless the price, {plain(leg.price)}, rises to floor_price"
     if leg.side == "buy" and asset.ceiling_price and asset.ceiling_price < leg.price:
-        yield f"the price, {plain(leg.price)}, is above ceiling_price: nothing is bought for now"
+        yield f"{LATE} unless the price, {plain(leg.price)}, falls to ceiling_price"
     slice_value = quantity * leg.price / schedule.ticks
     if limits.max_order_value and slice_value > limits.max_order_value:
         yield (
-            f"{late}: orders of {slice_value:,.0f} {leg.market.quote} are needed, above "
+            f"{LATE}: orders of {slice_value:,.0f} {leg.market.quote} are needed, above "
             "limits.max_order_value; raise it, shorten the tick or lengthen the horizon"
         )
     volume = leg.daily_volume * (schedule.horizon / DAY)
@@ -97,12 +98,12 @@ def _doubts(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
     share = float(quantity) / volume if volume else 0
     if limits.max_volume_share != "off" and share > limits.max_volume_share:
         yield (
-            f"{late} at recent volume: the leg is {share:.0%} of it, above "
+            f"{LATE} at recent volume: the leg is {share:.0%} of it, above "
             "limits.max_volume_share; raise that, or lengthen the horizon"
         )
     if leg.impact_bps and 2 * leg.impact_bps > collar_bps(config, asset):
         yield (
-            f"{late}: an impact of {leg.impact_bps:.0f} bp reaches past limits.price_collar_bps; "
+            f"{LATE}: an impact of {leg.impact_bps:.0f} bp reaches past limits.price_collar_bps; "
             "widen it, or lengthen the horizon"
         )
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bot.analysis.formats import MISSING, Table, counted, fixed, in_bps, moment
+from bot.analysis.formats import MISSING, Table, fixed, in_bps, moment
 from bot.pages.figures import Chart, dots, label, line, numbers, view
 from bot.pages.page import Page, Tile
+from bot.text import counted
 
 Costs = dict[str, dict[datetime, float]]  # by strategy and window
 

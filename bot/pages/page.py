@@ -59,8 +59,8 @@ def render(page: Page, *, live: bool = False) -> str:
 def write_page(page: Page, path: Path) -> None:
     content = render(page).encode(errors="replace")
     try:
-        if _is_database(path):
-            raise InputError(f"{path} is a database, which the page would destroy: name another")
+        if _holds_something_else(path):
+            raise InputError(f"{path} is not a web page, and would be destroyed: name another file")
         path.write_bytes(content)
     except OSError as error:
         raise InputError(
@@ -73,11 +73,13 @@ def plotly_script() -> str:
     return (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def _is_database(path: Path) -> bool:
+def _holds_something_else(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(len(SQLITE_HEADER)) == SQLITE_HEADER
+        start = file.read(len(SQLITE_HEADER))
+    named_a_page = path.suffix.lower() in (".html", ".htm") and start != SQLITE_HEADER
+    return bool(start) and not (named_a_page or start.lower().startswith(b"<!doctype html"))
 
 
 def _security_policy(scripts: list[str], server: str) -> str:

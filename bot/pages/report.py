@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from bot.analysis.formats import Table, amount, counted, in_bps, moment, percent
+from bot.analysis.formats import Table, amount, in_bps, moment, percent
 from bot.analysis.overview import state_in_words
 from bot.analysis.record import Record, read_record
 from bot.analysis.report import analyse
@@ -12,6 +12,7 @@ from bot.pages import model_charts, trading_charts
 from bot.pages.figures import Chart
 from bot.pages.page import Page, Tile
 from bot.store.runs import Run
+from bot.text import counted
 from strategies import Fit
 
 

@@ -31,6 +31,7 @@ from bot.store.journal import BatchingJournal, SqlJournal
 from bot.store.lease import Lease
 from bot.store.runs import Run, find_run
 from bot.store.status import status_of
+from bot.text import counted
 from bot.venues.connecting import open_venue, require_consent
 from bot.venues.venue import Venue
 
@@ -149,7 +150,9 @@ class Session:
         if draft:
             starting.announce_start(context, draft)
         else:
-            context.tell("recovered", f"Recovered, with {len(run.unsettled)} orders to settle")
+            context.tell(
+                "recovered", f"Recovered, with {counted(len(run.unsettled), 'order')} to settle"
+            )
             if not self._config.is_replay:
                 trader.distrust_resting_orders()
         try:
@@ -173,7 +176,7 @@ class Session:
     def _leave(self, trader: Trader, journal: SqlJournal) -> None:
         trader.stand_down()
         if count := len(trader.run.unsettled):
-            message = f"{count} orders may still be open or unknown: resume soon to settle them"
+            message = f"{counted(count, 'order')} may still be open or unknown: resume soon"
             trader.context.tell("left_unsettled", message, level="error")
         with suppress(StoreUnavailable):  # every order's intent is there; recovery finds the rest
             journal.flush(trader.run)

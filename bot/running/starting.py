@@ -77,7 +77,7 @@ def wait_for_start(
     while True:
         with suppress(StoreUnavailable, Unavailable):
             if journal.command() == "cancel":
-                _end(context, journal, run, "cancelled", "cancelled before the start")
+                _end(context, journal, run, "cancelled", "at the user's request, before the start")
                 return None
             if keep_time(context) and context.clock.now() >= run.schedule.starts_at:
                 try:

@@ -1,6 +1,5 @@
 """A run's state, put into the database and rebuilt from it."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -52,25 +51,23 @@ def recover(connection: sa.Connection, row: Run) -> tuple[RunState, Checkpoint]:
     latest_fit = sa.select(fits.c.parameters).where(fits.c.run_id == row.id)
     if parameters := connection.scalar(latest_fit.order_by(fits.c.time.desc()).limit(1)):
         run.fit = Fit.from_dict(parameters)
-    trade_ids = _recover_orders(connection, row.id, run, checkpoint.time)
+    _recover_orders(connection, row.id, run, checkpoint.time)
+    unsettled = {order.request.client_id: order for order in run.unsettled + run.written_off}
     for fill in connection.execute(rows_of(fills, row.id), execution_options={"yield_per": 5000}):
         leg = run.by_symbol[fill.symbol]
         add_trade(run, leg, fill.side, fill.quantity, fill.price, fill.time)
         add_fee(run, leg, fill.fee, fill.fee_currency, fill.fee_value)
-        if fill.client_order_id in trade_ids:
-            trade_ids[fill.client_order_id].add(fill.trade_id)
+        if order := unsettled.get(fill.client_order_id):
+            order.trade_ids.add(fill.trade_id)
+            order.value += fill.quantity * fill.price
     for fee in connection.execute(rows_of(payments, row.id).where(payments.c.kind == "fee")):
         add_fee(run, run.by_symbol[fee.symbol], fee.amount, fee.currency, fee.value)
     return run, checkpoint
 
 
-def _recover_orders(
-    connection: sa.Connection, run_id: int, run: RunState, time: datetime
-) -> dict[str, set[str]]:
-    """Returns each one's set of trade ids, to be filled in."""
+def _recover_orders(connection: sa.Connection, run_id: int, run: RunState, time: datetime) -> None:
     lately_lost = (orders.c.state == "not_found") & (orders.c.closed_at > time - STILL_LOOKED_FOR)
     query = rows_of(orders, run_id).where(orders.c.state.in_(UNSETTLED) | lately_lost)
-    trade_ids = defaultdict[str, set[str]](set)
     for row in connection.execute(query):
         request = OrderRequest(
             row.client_order_id,
@@ -93,9 +90,7 @@ def _recover_orders(
             row.exchange_order_id,
             row.reason,
             row.closed_at,
-            trade_ids[row.client_order_id],
             unclear_since=time,
             unwanted=row.post_only and row.state == "not_found",
         )
         (run.written_off if row.closed_at else run.by_symbol[row.symbol].orders).append(order)
-    return trade_ids

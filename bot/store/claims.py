@@ -31,11 +31,11 @@ def claim(connection: sa.Connection, config: Config, new: bool) -> tuple[Run | N
             "resume it without --new, or `unwinder cancel` it"
         )
     if not new:
-        _refuse_changes(config, row)
+        refuse_changes(config, row)
     return row, lease
 
 
-def _refuse_changes(config: Config, row: Run) -> None:
+def refuse_changes(config: Config, row: Run) -> None:
     if changed := forbidden_changes(row.config, config.for_the_record()):
         mend = "pass --new to begin another" if row.ended_at else "cancel it and pass --new"
         raise InputError(

@@ -8,17 +8,20 @@ from bot.errors import InputError
 from bot.store.lease import Lease, live_holder
 from bot.store.runs import Run, count_unsettled, locked
 from bot.store.schema import UNSETTLED, events, orders, runs
+from bot.text import counted
 
 
 def leave_command(connection: sa.Connection, row: Run, command: str) -> str:
     """Leaves the command for the trader, and says what will come of it."""
     row = locked(connection, row.id)
     if row.ended_at and command == "cancel" and (count := _abandon_orders(connection, row)):
-        return f"Gave up on {count} unknown orders: look for them on the exchange yourself."
+        return f"Gave up on {counted(count, 'unknown order')}: check the exchange yourself."
     if row.ended_at:
         raise InputError(f"{row.name!r} has already ended, {row.state}: nothing to {command}")
     if row.command == "cancel" and command != "cancel":
         raise InputError(f"{row.name!r} is being cancelled; `unwinder run --new` begins another")
+    if command == "resume" and row.state not in ("paused", "halted") and row.command != "pause":
+        return f"{row.name!r} is neither paused nor halted. If it is stopped, `unwinder run` it."
     trader = live_holder(connection, row.id)
     if command == "cancel" and not trader and not count_unsettled(connection, row.id):
         _cancel_outright(connection, row)
@@ -43,7 +46,7 @@ def _abandon_orders(connection: sa.Connection, row: Run) -> int:
 def _cancel_outright(connection: sa.Connection, row: Run) -> None:
     Lease(connection, row.id).release(connection)  # so that a frozen trader cannot wake and write
     time = datetime.fromisoformat(row.checkpoint["time"])
-    reason = "cancelled by the user while no bot was trading it"
+    reason = "at the user's request, while no bot was trading it"
     ended = {"state": "cancelled", "reason": reason, "ended_at": time, "command": None}
     update = runs.update().where(runs.c.id == row.id)
     connection.execute(update.values(updated_at=datetime.now(UTC), **ended))
@@ -55,6 +58,6 @@ def _cancel_outright(connection: sa.Connection, row: Run) -> None:
             time=time,
             level="warning",
             kind="ended",
-            message=reason.capitalize(),
+            message=f"Cancelled: {reason}",
         )
     )

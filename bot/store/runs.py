@@ -9,6 +9,7 @@ from bot.errors import InputError
 from bot.store import schema
 
 Run = sa.Row[Any]
+LISTED = "`unwinder runs DATABASE` lists them"
 
 
 def latest_run(connection: sa.Connection, name: str) -> Run | None:
@@ -22,19 +23,17 @@ def find_run(connection: sa.Connection, name: str | None, attempt: int | None = 
     runs = schema.runs
     names = list(connection.scalars(sa.select(runs.c.name).distinct()))
     if name is None and len(names) != 1:
-        raise InputError(
-            f"the database holds {len(names)} runs: name one with --run; `unwinder runs` lists them"
-        )
+        raise InputError(f"the database holds {len(names)} runs: name one with --run; {LISTED}")
     run = latest_run(connection, names[0] if name is None else name)
     if run is None:
         nearest = difflib.get_close_matches(str(name), names, n=1)
-        hint = f"did you mean {nearest[0]!r}?" if nearest else "`unwinder runs` lists them"
+        hint = f"did you mean {nearest[0]!r}?" if nearest else LISTED
         raise InputError(f"the database has no run named {name!r}: {hint}")
     if attempt is None:
         return run
     query = runs.select().where(runs.c.name == run.name, runs.c.attempt == attempt)
     if (earlier := connection.execute(query).first()) is None:
-        raise InputError(f"{run.name!r} has attempts 1 to {run.attempt}: give one of those")
+        raise InputError(f"{run.name!r} has no attempt {attempt}: its latest is {run.attempt}")
     return earlier
 
 

@@ -10,7 +10,7 @@ from bot.engine.ending import cutoff
 from bot.engine.terms import Schedule
 from bot.errors import InputError
 from bot.plugins import policy_named
-from bot.studies.summary import Row, summarise, verdict
+from bot.studies.summary import Row, fallbacks, summarise, verdict
 from bot.studies.windows import horizon_of, run_windows, variant, window_starts
 from bot.studies.workers import Task, in_parallel, on_cluster
 from bot.venues.replays import Prices, read_prices
@@ -50,7 +50,7 @@ def backtest(
     return {
         "name": config.name,
         "quote_currency": config.quote_currency,
-        "verdict": verdict(summary[0], baseline),
+        "verdict": verdict(summary[0], baseline) + fallbacks(rows),
         "baseline": baseline,
         "summary": summary,
         "windows": [{key: row[key] for key in shown} for row in rows],

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bot.config.sections import Config
-from bot.engine.decision import make_policy
+from bot.engine.decision import located, make_policy
 from bot.engine.terms import DAY
 from bot.errors import InputError
 from bot.opening.outlook import bounds_and_costs
@@ -38,7 +38,9 @@ def simulate(config: Config, paths: int, live: bool) -> dict[str, Any]:
             **terms,
         )
     except Exception as error:
-        raise InputError(f"strategy.name: {config.strategy.name} failed ({error!r})") from None
+        raise InputError(
+            f"strategy.name: {config.strategy.name} failed ({located(error)})"
+        ) from None
     profit = result.profit
     if not np.isfinite(profit).all():
         raise InputError(f"strategy.name: {config.strategy.name} gave trades that are not finite")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from adapters.impact import Array
+from bot.text import counted
 from strategies.montecarlo import certainty_equivalent
 
 TAIL = 0.05
@@ -29,7 +30,7 @@ def summarise(windows: Sequence[Row], strategies: Sequence[str], baseline: str) 
                 "strategy": strategy,
                 "windows": len(costs),
                 "completed": int((column(strategy, "state") == "completed").sum()),
-                "fell_back": int(column(strategy, "fell_back").sum()),
+                "fell_back": int(column(strategy, "fell_back").astype(bool).sum()),
                 "mean_bps": float(costs.mean()),
                 "std_bps": float(costs.std(ddof=1)) if several else None,
                 "certainty_equivalent_bps": -certainty_equivalent(-costs, aversion),
@@ -49,8 +50,15 @@ def standard_error(values: Array) -> float:
     return float(values.std(ddof=1) / np.sqrt(len(values)))
 
 
+def fallbacks(windows: Sequence[Row]) -> str:
+    """A warning, if some result is not wholly its strategy's own."""
+    if not (causes := [window["fell_back"] for window in windows if window["fell_back"]]):
+        return ""
+    return f" But {counted(len(causes), 'run')} of {len(windows)} needed a fallback: {causes[0]}."
+
+
 def verdict(row: Row, baseline: str) -> str:
-    over = f"Over {row['windows']} windows, {row['strategy']} cost"
+    over = f"Over {counted(row['windows'], 'window')}, {row['strategy']} cost"
     extra, error = row["difference_bps"], row["difference_se_bps"]
     if error is None:
         return f"{over} {row['mean_bps']:.1f} bp on average."

@@ -17,7 +17,7 @@ from bot.opening.drafting import draft_run
 from bot.opening.preflight import check_draft, refuse_errors
 from bot.running.driving import advance
 from bot.text import iso
-from bot.venues.replays import Prices, end_of, first_start, replay_at
+from bot.venues.replays import Prices, end_of, first_start, next_candle, replay_at
 
 LEAST_COVERAGE = 0.25  # of the best-covered asset's candles in a window, for every other
 
@@ -41,7 +41,7 @@ def window_starts(config: Config, prices: Prices, wanted: int | None) -> list[da
             starts.append(start)
             start += horizon + -horizon % bar
         else:
-            start = max(_next_candle(prices, start), start + bar)
+            start = max(next_candle(prices, start), start + bar)
             start += (EPOCH - start) % bar
     if not starts:
         raise InputError(
@@ -67,12 +67,6 @@ def _is_covered(prices: Prices, start: datetime, horizon: timedelta, bar: timede
     )
 
 
-def _next_candle(prices: Prices, time: datetime) -> datetime:
-    later = [c.time_ms[c.time_ms.searchsorted(to_ms(time)) :][:1] for c in prices.values()]
-    soonest = np.concatenate(later)
-    return time + timedelta(milliseconds=int(soonest.min()) - to_ms(time)) if len(soonest) else time
-
-
 def variant(config: Config, strategy: str) -> Config:
     """The config of one strategy's runs, which start whenever they are opened."""
     own = strategy == config.strategy.name
@@ -84,10 +78,11 @@ def variant(config: Config, strategy: str) -> Config:
 
 
 class _Watch(Listener):
-    fell_back = False
+    fell_back: str | None = None
 
     def event(self, event: Event) -> None:
-        self.fell_back |= event.kind == "fallback"
+        if event.kind == "fallback":
+            self.fell_back = self.fell_back or event.message
 
 
 def run_windows(

@@ -5,6 +5,8 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
+
 from adapters import Candles, Market
 from adapters.clock import EPOCH, VirtualClock, from_ms, to_ms
 from adapters.files import find_files, read_candles
@@ -67,9 +69,17 @@ def read_prices(config: Config) -> dict[str, Candles]:
 
 
 def first_start(config: Config, prices: Prices) -> datetime:
-    """As soon as the window is full."""
+    """As soon as the window is full and the market is open."""
     full = from_ms(max(candles.time_ms[0] for candles in prices.values())) + config.strategy.window
+    full = next_candle(prices, full)
     return full + (EPOCH - full) % config.strategy.bar
+
+
+def next_candle(prices: Prices, time: datetime) -> datetime:
+    """When the next one opens, in any asset. After the last, the time itself."""
+    later = [c.time_ms[c.time_ms.searchsorted(to_ms(time)) :][:1] for c in prices.values()]
+    soonest = np.concatenate(later)
+    return from_ms(soonest.min()) if len(soonest) else time
 
 
 def end_of(candles: Candles) -> datetime:
@@ -97,6 +107,11 @@ def _schedule_within(config: Config, prices: Prices) -> Schedule:
             f"paper.prices: the candles end at {iso(end)}, but the run would last from "
             f"{iso(schedule.starts_at)} to {iso(schedule.deadline)}; {mend}, shorten the horizon, "
             "or add candles"
+        )
+    if (opens := next_candle(prices, schedule.starts_at)) >= schedule.deadline:
+        raise InputError(
+            f"schedule.start: there is no candle from {iso(schedule.starts_at)} until "
+            f"{iso(opens)}; choose another time (`unwinder data show` lists the gaps)"
         )
     return schedule
 

@@ -255,3 +255,11 @@ def test_a_sharp_move_is_traded_on_at_once_but_a_wild_print_is_not(folder, close
     config = on_files(folder)
     assert kit.trade(config)["state"] == "completed"
     assert (5 in [order.tick for order in kit.rows(config, "orders")]) == traded
+
+
+def test_a_replay_never_lies_wholly_in_a_gap(folder):
+    kit.write_candles(folder / "candles", "BTC", kit.random_walk(0, 400), skip=range(-5, 100))
+    with pytest.raises(InputError, match="no candle from"):
+        kit.trade(on_files(folder))
+    status = kit.trade(on_files(folder, schedule={"start": None}))
+    assert (status["state"], status["starts_at"]) == ("completed", kit.START + 100 * kit.MINUTE)
