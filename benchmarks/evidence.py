@@ -83,11 +83,11 @@ def harm(baskets):
 
 
 def alignment(baskets):
-    """A longer estimation window moves where every backtest window falls."""
+    """The estimation window's length moves every backtest window. Six days pass the outages."""
     crash = baskets[0].parent / "majors_2021may_1m"
-    for hours in (1, 2, 3):
-        ours, twap = study(crash, ("acou", "twap"), strategy={"window": f"4d{hours}h"})
-        line(f"{hours} h later", f"{costs(ours).std() / costs(twap).std():.2f}")
+    for minutes in range(0, 240, 30):
+        ours, twap = study(crash, ("acou", "twap"), strategy={"window": f"6d{minutes}m"})
+        line(f"{minutes} minutes later", f"{costs(ours).std() / costs(twap).std():.2f}")
 
 
 def maker(baskets):
