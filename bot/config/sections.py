@@ -3,9 +3,8 @@
 from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import sqlalchemy as sa
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -32,8 +31,10 @@ from bot.config.values import (
     parse_symbol,
     quote_of,
 )
-from bot.store.database import parse_url
 from bot.text import printable
+
+if TYPE_CHECKING:
+    import sqlalchemy as sa
 
 MOST_ASSETS = 500
 
@@ -198,7 +199,9 @@ class Config(Section):
         return self._folder
 
     @property
-    def database_url(self) -> sa.URL:
+    def database_url(self) -> "sa.URL":
+        from bot.store.database import parse_url  # a backtest's workers start sooner without it
+
         return parse_url(self.database.get_secret_value(), self.folder)
 
     @property
