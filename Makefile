@@ -10,7 +10,7 @@ demo: install
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --quiet --numprocesses=auto --maxprocesses=8 --dist=worksteal
+	$(BIN)/pytest --quiet --numprocesses=3 --dist=worksteal
 
 check: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -21,7 +21,6 @@ from bot.config.sections import (
 )
 from bot.config.values import base_of, quote_of
 from bot.errors import InputError
-from bot.store.database import parse_url
 
 MOST_TICKS = 2_000_000
 MOST_WINDOW_PRICES = 20_000_000
@@ -31,6 +30,8 @@ Mistakes = Iterator[str]
 
 
 def database_is_a_url(database: SecretStr, folder: Path) -> Mistakes:
+    from bot.store.database import parse_url
+
     try:
         parse_url(database.get_secret_value(), folder)
     except InputError as error:

@@ -2,7 +2,6 @@
 
 import random
 from collections import Counter
-from contextlib import suppress
 from unittest import mock
 
 from adapters import Unavailable
@@ -32,17 +31,15 @@ def liquidate(folder, seed):
         )
         # One request at a time, or the faults would not repeat for a seed.
         rig.enter_context(mock.patch("bot.engine.context.Context.each", _one_by_one))
+        rig.most_steps = 60
         rig.sandbox.random_faults(chance.choice((0.03, 0.1, 0.2)), seed)
         _plan_mishaps(rig, chance, counts)
-        status = None
-        while not (status and status["ended_at"] and not status["unsettled_orders"]):
-            with suppress(Crash, Unavailable):
-                status = rig.run()
-                continue
-            counts["crashes"] += 1
-            rig.clock.sleep(chance.choice((0, 1, 20, 150)))
-        rig.clock.sleep(600)  # whatever was still on its way has arrived by now
-        rig.check_books()
+        try:
+            status = _run_to_the_end(rig, chance, counts)
+        finally:
+            rig.clock.sleep(600)  # whatever was still on its way has arrived by now
+            rig.check_books()
+        assert not status["unsettled_orders"]
         rig.check_holdings()
         assert status["state"] == "incomplete" or not any(
             a["remaining"] > 0.1 for a in status["assets"]
@@ -51,6 +48,18 @@ def liquidate(folder, seed):
         counts["faults"] = sum(bool(request.fault) for request in rig.sandbox.requests)
         counts["orders"], counts["fills"] = len(rig.placed()), len(rig.sandbox.trades)
     return counts
+
+
+def _run_to_the_end(rig, chance, counts):
+    while True:
+        try:
+            if (status := rig.run())["ended_at"]:
+                return status
+        except Crash:
+            counts["crashes"] += 1
+            rig.clock.sleep(chance.choice((0, 1, 20, 150)))
+        except Unavailable:
+            counts["starts that found no exchange"] += 1
 
 
 def _one_by_one(context, request, items):

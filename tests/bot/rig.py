@@ -91,14 +91,14 @@ class Rig(ExitStack):
             (t.client_id, t.symbol, t.side, t.quantity, t.price, t.fee, t.fee_currency)
             for t in self.sandbox.trades
         )
-        assert ours == theirs
+        assert ours == theirs, "the ledgers differ"
         sent = [request.client_id for request in self.placed()]
-        assert len(sent) == len(set(sent))
+        assert len(sent) == len(set(sent)), "an order was sent twice"
         assert set(sent) <= {order.client_order_id for order in self.rows("orders")}
         assert all(order.manual for order in self.sandbox.open_orders)
         for leg in self.rows("legs"):
             if leg.side in ("sell", "buy") and not self.config.strategy.two_way:
-                assert abs(self.sandbox.traded(leg.symbol)) <= leg.quantity
+                assert abs(self.sandbox.traded(leg.symbol)) <= leg.quantity, "oversold"
 
     def check_holdings(self):
         for leg in self.rows("legs"):

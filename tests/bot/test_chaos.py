@@ -40,5 +40,5 @@ def count_as_failed(sender, order):
 )
 def test_without_the_protection_they_do_not(folder, monkeypatch, owner, name, careless):
     monkeypatch.setattr(owner, name, careless)
-    with pytest.raises(AssertionError):
+    with pytest.raises(AssertionError, match=r"ledgers differ|sent twice|oversold"):
         all(liquidate(folder, seed) for seed in range(0, 200, 8))

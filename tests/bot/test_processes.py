@@ -132,7 +132,7 @@ def test_a_standby_takes_over_from_a_frozen_holder_which_then_sends_nothing(bots
 
 def test_it_follows_the_exchanges_clock_and_waits_for_a_later_start(bots):
     bots.sandbox.set_skew(-10)
-    start = WallClock().now() - timedelta(seconds=4)
-    bots.configure(schedule={"start": start.isoformat(), "horizon": "1s"})
+    start = WallClock().now() - timedelta(seconds=5)
+    bots.configure(schedule={"start": start.isoformat()})
     assert "clock_off" in [line["kind"] for line in bots.check_completed(bots.start())]
     assert min(trade.time for trade in bots.sandbox.trades) >= start - timedelta(seconds=0.5)
