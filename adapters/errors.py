@@ -8,6 +8,9 @@ class SetupError(Exception):
 class Unavailable(Exception):
     """No usable answer for now. Nothing is known to have changed: ask again later."""
 
+    #: How long the exchange has asked to be left alone, if it has.
+    retry_after_s: float = 0
+
 
 class OrderRefused(Exception):
     """The order was certainly not placed, so its quantity may be sent again under a new id.

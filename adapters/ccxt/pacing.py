@@ -15,6 +15,10 @@ RECOVERY_GAP_S = 0.2
 class Silenced(Unavailable):
     """The request was not sent, because the exchange has asked for a pause."""
 
+    def __init__(self, seconds: int) -> None:
+        super().__init__(f"the exchange asked for a pause, which ends in {seconds} s")
+        self.retry_after_s = seconds
+
 
 @dataclass(frozen=True, slots=True)
 class Allowance:
@@ -72,7 +76,7 @@ class Pacer:
 
     def check_silence(self) -> None:
         if (left := self._silent_until - self._now()) > 0:
-            raise Silenced(f"the exchange asked for a pause, which ends in {math.ceil(left)} s")
+            raise Silenced(math.ceil(left))
 
     def _recovery_wait(self, now: float) -> float:
         if now > self._silent_until + RECOVERY_S:

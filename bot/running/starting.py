@@ -32,13 +32,16 @@ def nap(clock: Clock, seconds: float, stop: threading.Event) -> None:
 
 
 def patient_draft(context: Context, venue: Venue) -> Draft:
-    for wait_s in RETRY_WAITS_S:
+    """A ban is sat out: a process that was restarted instead would forget it, and prolong it."""
+    waits_s = iter(RETRY_WAITS_S)
+    while True:
         try:
             return sound_draft(context, venue)
         except Unavailable as error:
+            if not (wait_s := error.retry_after_s or next(waits_s, 0)):
+                raise
             context.warn("exchange_down", f"Waiting for the exchange: {error}")
             nap(context.clock, wait_s, context.stop)
-    return sound_draft(context, venue)
 
 
 def sound_draft(context: Context, venue: Venue) -> Draft:

@@ -179,3 +179,9 @@ def test_the_volume_limit_holds_after_a_restart_without_candles(rig):
     rig.sandbox.inject("candles", "error", times=10**6)
     rig.finish("incomplete")
     assert max(trade.quantity for trade in rig.sandbox.trades) < 0.03
+
+
+def test_a_ban_at_the_start_is_sat_out(rig):
+    rig.sandbox.inject("markets", "rate_limit", seconds=300)
+    rig.finish()
+    assert 418 not in {request.status for request in rig.sandbox.requests}
