@@ -24,8 +24,8 @@ def plan(
 ) -> None:
     """Check a config, and show what it should cost."""
     from bot.config.loading import load_config
-    from bot.errors import InputError
     from bot.opening.planning import make_plan
+    from bot.opening.preflight import Finding, refuse_errors
 
     result = make_plan(load_config(config), live)
     if html:
@@ -37,8 +37,7 @@ def plan(
         print(to_json(result))
     else:
         _show_plan(result)
-    if errors := [check["message"] for check in result["checks"] if check["level"] == "error"]:
-        raise InputError("\n  ".join(["the run cannot start:", *errors]))
+    refuse_errors([Finding(**check) for check in result["checks"]])
 
 
 def backtest(

@@ -8,11 +8,13 @@ from typing import Any
 
 from adapters import Clock, Exchange, Market
 from adapters.clock import VirtualClock
+from adapters.lots import exact
 from adapters.paper import PaperExchange
 from adapters.paper.liquidity import Liquidity
 from adapters.paper.replay import Replay
 from adapters.records import ZERO
 from bot.config.sections import Asset, Config
+from bot.config.values import base_of
 from bot.engine.limits import BP
 from bot.engine.state import RunState
 from bot.errors import InputError
@@ -46,7 +48,7 @@ class PaperVenue(Venue):
             liquidity,
             config.symbols,
             clock,
-            maker_volume_share=Decimal(str(paper.maker_volume_share)),
+            maker_volume_share=exact(paper.maker_volume_share),
             funding_rate=paper.funding_bps * BP,
             leverage=paper.leverage,
         )
@@ -92,7 +94,7 @@ class PaperVenue(Venue):
 
 def paper_size(config: Config, asset: Asset, price: Decimal, lot: Decimal) -> Decimal:
     """The most of an asset that a paper run may come to trade one way."""
-    name = asset.symbol if asset.perpetual else asset.symbol.partition("/")[0]
+    name = asset.symbol if asset.perpetual else base_of(asset.symbol)
     held, amount = config.paper.balances.get(name), asset.sell or asset.buy
     if held is None and amount and amount.unit == "%":
         raise InputError(
