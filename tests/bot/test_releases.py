@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from adapters import OrderRequest
+from adapters.ccxt import CcxtExchange
 from bot import read_run
 from bot.config.loading import parse_config
 from bot.pages import write_report
@@ -14,7 +16,9 @@ from bot.store.database import open_for_trading
 from bot.store.runs import find_run
 from migrations import versions
 from tests.bot import kit
+from tests.bot.releases import make_killed
 from tests.bot.releases.make import HERE, TABLES
+from tests.bot.rig import Rig
 
 STORED = sorted(HERE.glob("*.sql"))
 
@@ -55,3 +59,23 @@ def test_it_opens_whole_reports_and_resumes(tmp_path, stored):
     assert 0 < read_run(str(path), "stopped")["fills"].quantity.sum() < 2
     assert kit.trade(stopped)["state"] == "completed"
     assert sum(fill.quantity for fill in kit.rows(stopped, "fills")) == Decimal(2)
+
+
+@pytest.mark.parametrize("stored", sorted(make_killed.HERE.glob("*.sql")), ids=lambda p: p.stem)
+def test_a_run_killed_in_mid_order_resumes_and_finishes(tmp_path, stored):
+    with Rig(tmp_path) as rig, closing(sqlite3.connect(tmp_path / "unwinder.db")) as connection:
+        script = stored.read_text(encoding="utf-8")
+        connection.executescript(script.replace("SANDBOX_URL", rig.sandbox.url))
+        query = "SELECT client_order_id, quantity, price, state FROM orders ORDER BY number"
+        sent = connection.execute(query).fetchall()
+        assert sent[-1][-1] == "unknown"
+
+        # The exchange is brought to where it was: it has filled the order that we know nothing of.
+        with closing(CcxtExchange.connect(rig.sandbox.connection())) as exchange:
+            for client_id, quantity, price, _ in sent:
+                now, terms = rig.clock.now(), ("sell", Decimal(quantity), Decimal(price))
+                exchange.place(OrderRequest(client_id, "BTC/USDT", *terms, now, now + kit.MINUTE))
+                rig.clock.sleep(60)
+
+        assert kit.filled(make_killed.configure(rig).finish()) == {"BTC": 1}
+        rig.check_holdings()
