@@ -2,6 +2,11 @@
 
 from decimal import Decimal
 
+from adapters.records import Market
+
+# A tail is left only if it would still be worth the minimum after a fall of about a tenth.
+TAIL_MARGIN = Decimal("1.1")
+
 
 def exact(number: float) -> Decimal:
     """The shortest decimal that reads back as this float."""
@@ -22,3 +27,11 @@ def round_up(number: Decimal, step: Decimal) -> Decimal:
 def whole_lots(quantity: float, lot: Decimal) -> Decimal:
     """Rounded down, but not by a whole lot for a float's last digits."""
     return int(quantity / float(lot) + 1e-6) * lot
+
+
+def minimum(market: Market, price: Decimal) -> Decimal:
+    return round_up(max(market.min_quantity, market.min_value / price, market.lot), market.lot)
+
+
+def smallest_tail(market: Market, price: Decimal) -> Decimal:
+    return minimum(market, price / TAIL_MARGIN)

@@ -12,7 +12,7 @@ from typing import Literal
 Side = Literal["buy", "sell"]
 Level = tuple[Decimal, Decimal]  # price, quantity
 
-ZERO = Decimal(0)
+ZERO, BP = Decimal(0), Decimal("1e-4")
 
 
 @dataclass(frozen=True, slots=True)

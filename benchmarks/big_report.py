@@ -19,8 +19,9 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
+from bot.config.database_url import parse_url
 from bot.store import schema
-from bot.store.database import open_for_trading, parse_url
+from bot.store.database import open_for_trading
 from strategies import Fit, OUModel
 
 START, TICK = datetime(2024, 3, 1, tzinfo=UTC), timedelta(minutes=1)

@@ -15,7 +15,7 @@ import numpy as np
 from bot.config.loading import parse_config
 from bot.studies.backtest import backtest
 from bot.studies.summary import standard_error
-from tests.bot.kit import merged
+from harness.kit import merged
 
 LEG = 10_000  # in the quote currency
 ARBITRAGES = {

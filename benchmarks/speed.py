@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import riccati, wide_tick
-from tests.bot import kit
+from harness import kit
 
 BASES = ("A", "B", "C", "D", "E")
 TURNS = 3

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.bot.rig import Rig
+from harness.rig import Rig
 
 TICKS_A_DAY = 1440
 

@@ -15,10 +15,10 @@ from adapters import OrderRequest
 from adapters.ccxt import CcxtExchange
 from adapters.lots import round_down
 from adapters.sandbox import Sandbox
-from bot.clock import WallClock
-from bot.engine.tick import Ticker
+from bot.engine.tick import TickRunner
 from bot.secrecy import KEY_VARIABLES
-from tests.bot import kit
+from bot.venues.wall_clock import WallClock
+from harness import kit
 
 PRICES = {f"COIN{number}": 100 for number in range(50)}
 LATENCY_S, TICKS = 0.05, 3
@@ -41,15 +41,15 @@ def _bot(folder: Path, sandbox: Sandbox) -> float:
         strategy={"name": "acou"},
         assets=[{"symbol": symbol, "sell": 30, "impact_bps": 10} for symbol in sandbox.symbols],
     )
-    real_tick, durations = Ticker.tick, []
+    real_tick, durations = TickRunner.run, []
 
-    def timed(ticker: Ticker, number: int) -> None:
+    def timed(runner: TickRunner, number: int) -> None:
         began = time.perf_counter()
-        real_tick(ticker, number)
+        real_tick(runner, number)
         durations.append(time.perf_counter() - began)
 
     keys = mock.patch.dict(os.environ, dict.fromkeys(KEY_VARIABLES, sandbox.key))
-    with keys, mock.patch.object(Ticker, "tick", timed), redirect_stderr(StringIO()):
+    with keys, mock.patch.object(TickRunner, "run", timed), redirect_stderr(StringIO()):
         assert kit.trade(config, stop=threading.Event())["state"] == "completed"
     sent = sorted(request.time for request in sandbox.requests if request.kind == "place")
     assert len(sent) == len(kit.rows(config, "fills")) == len(sandbox.trades) == 50 * TICKS

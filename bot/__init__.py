@@ -18,7 +18,7 @@ def read_run(
     that holds several, and `attempt` an earlier one of that name. Numbers are floats, times UTC.
     """
     from bot.analysis.frames import frames_of
-    from bot.cli.target import reading
+    from bot.store.locate import reading
 
     with reading(fspath(source), name, attempt) as (connection, run):
         return frames_of(connection, run)

@@ -4,7 +4,7 @@ import secrets
 import pytest
 import sqlalchemy as sa
 
-from bot.store.database import parse_url
+from bot.config.database_url import parse_url
 
 # Several workers share the cores, and the matrices here are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

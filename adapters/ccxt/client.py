@@ -5,9 +5,9 @@ import functools
 import logging
 from typing import Any
 
-from adapters.ccxt.habits.generic import Habits
 from adapters.ccxt.hosts import route
 from adapters.ccxt.pacing import Allowance, Pacer
+from adapters.ccxt.quirks.generic import Quirks
 from adapters.ccxt.wire import Wire, Wired
 from adapters.errors import SetupError
 from adapters.exchange import Connection
@@ -22,23 +22,23 @@ CREDENTIALS = (
 _MUTED = logging.Logger("ccxt", logging.CRITICAL + 1)
 
 
-def make_client(connection: Connection, habits: type[Habits], timeout_s: float, paced: bool) -> Any:
+def make_client(connection: Connection, quirks: type[Quirks], timeout_s: float, paced: bool) -> Any:
     """Its `wire` attribute is the `Wire` that its traffic passes through."""
     client = _wired_class(connection.exchange_id)(
         {
-            "number": habits.number_type,
+            "number": quirks.number_type,
             "timeout": timeout_s * 1000,
             "enableRateLimit": True,  # so that it calls `throttle`, which is ours
             "logger": _MUTED,
-            "options": {"maxRetriesOnFailure": 0, **habits.options},
+            "options": {"maxRetriesOnFailure": 0, **quirks.options},
         }
     )
     client.session.max_redirects = 0  # a redirect could resend an order, or leave for another host
-    requests = habits.requests or Allowance(max(1000 / client.rateLimit, 1), per_s=1)
-    pacer = Pacer(connection.clock, requests, habits.orders, paced)
-    if lacks := habits.lacks(client, trading=connection.mode != "public"):
+    requests = quirks.requests or Allowance(max(1000 / client.rateLimit, 1), per_s=1)
+    pacer = Pacer(connection.clock, requests, quirks.orders, paced)
+    if lacks := quirks.lacks(client, trading=connection.mode != "public"):
         raise SetupError(f"{client.id} cannot be used: through ccxt it lacks {', '.join(lacks)}")
-    client.wire = Wire(connection.clock, pacer, habits.pauses_s, route(client, connection, habits))
+    client.wire = Wire(connection.clock, pacer, quirks.pauses_s, route(client, connection, quirks))
     if connection.mode != "public":
         _give_keys(client, connection)
     return client

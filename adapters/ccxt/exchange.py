@@ -9,13 +9,13 @@ from typing import Any, Self
 from pydantic import Field
 
 from adapters.candles import Candles
-from adapters.ccxt import history, reading
+from adapters.ccxt import candle_pages, parsing
+from adapters.ccxt.api import Api, Failed
 from adapters.ccxt.client import make_client
-from adapters.ccxt.habits import habits_for
-from adapters.ccxt.habits.generic import Habits
 from adapters.ccxt.pacing import Silenced
-from adapters.ccxt.reading import Json
-from adapters.ccxt.session import Failed, Session
+from adapters.ccxt.parsing import Json
+from adapters.ccxt.quirks import quirks_for
+from adapters.ccxt.quirks.generic import Quirks
 from adapters.clock import EPOCH, to_ms
 from adapters.errors import OrderRefused
 from adapters.exchange import Connection, Exchange
@@ -34,12 +34,12 @@ class CcxtExchange(Exchange):
         timeout_s: float = Field(10, gt=0, le=120)
         rate_limit: bool = True  # if off, requests are not paced; Retry-After is still obeyed
 
-    def __init__(self, client: Any, habits: Habits, connection: Connection) -> None:
+    def __init__(self, client: Any, quirks: Quirks, connection: Connection) -> None:
         self.client = client
-        self.concurrency = habits.concurrency
-        self.visibility_lag = timedelta(seconds=habits.receive_window_s) + READ_LAG
-        self._habits, self._clock, self._symbols = habits, connection.clock, connection.symbols
-        self._session = Session(client, habits, connection.clock, connection.mode != "public")
+        self.concurrency = quirks.concurrency
+        self.visibility_lag = timedelta(seconds=quirks.receive_window_s) + READ_LAG
+        self._quirks, self._clock, self._symbols = quirks, connection.clock, connection.symbols
+        self._api = Api(client, quirks, connection.clock, connection.mode != "public")
         self._leverage: dict[str, Decimal] = {}
         self._checked_at = EPOCH
 
@@ -47,16 +47,16 @@ class CcxtExchange(Exchange):
     def connect(cls, connection: Connection, options: Options | None = None) -> Self:
         """Sends nothing."""
         options = options or cls.Options()
-        habits = habits_for(connection.exchange_id, connection.symbols)
-        client = make_client(connection, habits, options.timeout_s, options.rate_limit)
-        return cls(client, habits(client), connection)
+        quirks = quirks_for(connection.exchange_id, connection.symbols)
+        client = make_client(connection, quirks, options.timeout_s, options.rate_limit)
+        return cls(client, quirks(client), connection)
 
     def time(self) -> datetime:
-        return self._session.time()
+        return self._api.time()
 
     def markets(self, symbols: Sequence[str]) -> dict[str, Market]:
-        listed = self._session.load_markets(afresh=True)
-        markets = (reading.read_market(listed[symbol]) for symbol in self._listed(symbols))
+        listed = self._api.load_markets(afresh=True)
+        markets = (parsing.read_market(listed[symbol]) for symbol in self._listed(symbols))
         return {market.symbol: market for market in markets if market}
 
     def quotes(self, symbols: Sequence[str]) -> dict[str, Quote]:
@@ -65,53 +65,53 @@ class CcxtExchange(Exchange):
         except Failed as failed:
             if failed.verdict != "market_closed":
                 raise
-        self._session.load_markets(afresh=True)  # one delisted symbol fails the whole request
+        self._api.load_markets(afresh=True)  # one delisted symbol fails the whole request
         return self._quotes(symbols)
 
     def order_book(self, symbol: str) -> OrderBook:
-        market, fetch = self._session.market(symbol), self._habits.fetch_book
-        return self._session.ask(lambda: reading.read_book(fetch(symbol), market))
+        market, fetch = self._api.market(symbol), self._quirks.fetch_book
+        return self._api.ask(lambda: parsing.read_book(fetch(symbol), market))
 
     def candles(self, symbol: str, bar: timedelta, since: datetime, until: datetime) -> Candles:
-        timeframe, length = history.timeframe_for(self.client, bar)
+        timeframe, length = candle_pages.timeframe_for(self.client, bar)
         if not self._listed([symbol]):
             return Candles.from_rows(bar, [])
 
         def fetch_page(first_ms: int, count: int) -> Any:
-            fetch = self._habits.fetch_candles
-            return self._session.ask(lambda: fetch(symbol, timeframe, first_ms, count))
+            fetch = self._quirks.fetch_candles
+            return self._api.ask(lambda: fetch(symbol, timeframe, first_ms, count))
 
         span = to_ms(since), min(to_ms(until), self.client.milliseconds())
-        candles = history.download(fetch_page, length, self._habits.candles_per_page, *span)
+        candles = candle_pages.download(fetch_page, length, self._quirks.candles_per_page, *span)
         return candles.resampled(bar).between(*span)
 
     def account(self) -> Account:
-        ask, habits = self._session.ask_privately, self._habits
-        balances = ask(lambda: reading.read_balances(habits.fetch_balance()))
+        ask, quirks = self._api.ask_privately, self._quirks
+        balances = ask(lambda: parsing.read_balances(quirks.fetch_balance()))
         symbols, now = self._listed(self._symbols), self._clock.now()
         if abs(now - self._checked_at) >= SETTINGS_KEPT:
-            self._leverage, self._checked_at = ask(lambda: habits.check_account(symbols)), now
-        positions = ask(lambda: habits.fetch_positions(symbols)) if symbols else {}
+            self._leverage, self._checked_at = ask(lambda: quirks.check_account(symbols)), now
+        positions = ask(lambda: quirks.fetch_positions(symbols)) if symbols else {}
         return Account(balances, positions, self._leverage)
 
     def place(self, order: OrderRequest) -> OrderReport:
-        self._session.require_keys()
+        self._api.require_keys()
         market = self._market_for(order)
-        amount = order.quantity / reading.contract_size(market)
+        amount = order.quantity / parsing.contract_size(market)
 
         def send() -> OrderReport:
-            reply = self._habits.create(order, amount)
-            return reading.read_report(
-                reply, self._habits.fills_in(reply), market, self._clock.now()
+            reply = self._quirks.create(order, amount)
+            return parsing.read_report(
+                reply, self._quirks.fills_in(reply), market, self._clock.now()
             )
 
-        return self._session.send(order, send)
+        return self._api.send(order, send)
 
     def look_up(self, order: OrderRequest) -> OrderReport | None:
-        ask, habits = self._session.ask_privately, self._habits
-        market = self._session.market(order.symbol)
+        ask, quirks = self._api.ask_privately, self._quirks
+        market = self._api.market(order.symbol)
         try:
-            found = ask(lambda: habits.find(order))
+            found = ask(lambda: quirks.find(order))
         except Failed as failed:
             if failed.verdict != "not_found":
                 raise
@@ -122,51 +122,51 @@ class CcxtExchange(Exchange):
 
     def cancel(self, order: OrderRequest) -> None:
         try:
-            self._session.ask_privately(lambda: self._habits.cancel(order))
+            self._api.ask_privately(lambda: self._quirks.cancel(order))
         except Failed as failed:
             if failed.verdict != "not_found":
                 raise
 
     def funding(self, symbol: str, since: datetime) -> list[Funding]:
         def fetch() -> list[Funding]:
-            rows = self._habits.fetch_funding(symbol, to_ms(since))
-            return [reading.read_funding(row, symbol) for row in rows]
+            rows = self._quirks.fetch_funding(symbol, to_ms(since))
+            return [parsing.read_funding(row, symbol) for row in rows]
 
-        if not (self._habits.perpetual and self._listed([symbol])):
+        if not (self._quirks.perpetual and self._listed([symbol])):
             return []
-        return sorted(self._session.ask_privately(fetch), key=lambda paid: paid.time)
+        return sorted(self._api.ask_privately(fetch), key=lambda paid: paid.time)
 
     def close(self) -> None:
         self.client.close()
 
     def _listed(self, symbols: Sequence[str]) -> list[str]:
-        listed = self._session.load_markets()
+        listed = self._api.load_markets()
         return [symbol for symbol in dict.fromkeys(symbols) if symbol in listed]
 
     def _quotes(self, symbols: Sequence[str]) -> dict[str, Quote]:
         if not (wanted := self._listed(symbols)):
             return {}
-        if not self._habits.has_bulk_quotes():
+        if not self._quirks.has_bulk_quotes():
             with ThreadPoolExecutor(self.concurrency) as pool:
                 return dict(zip(wanted, pool.map(self._top_of_book, wanted), strict=True))
 
         def fetch() -> dict[str, Quote]:
-            tickers, now = self._habits.fetch_quotes(wanted), self._clock.now()
-            return {s: reading.read_quote(tickers[s], now) for s in wanted if s in tickers}
+            tickers, now = self._quirks.fetch_quotes(wanted), self._clock.now()
+            return {s: parsing.read_quote(tickers[s], now) for s in wanted if s in tickers}
 
-        return self._session.ask(fetch)
+        return self._api.ask(fetch)
 
     def _top_of_book(self, symbol: str) -> Quote:
-        fetch, now = self._habits.fetch_book, self._clock.now
-        return self._session.ask(lambda: reading.read_top_of_book(fetch(symbol), now()))
+        fetch, now = self._quirks.fetch_book, self._clock.now
+        return self._api.ask(lambda: parsing.read_top_of_book(fetch(symbol), now()))
 
     def _market_for(self, order: OrderRequest) -> Json:
         """Steps are checked here, because ccxt would round: a price even past its limit."""
         try:
-            market = self._session.load_markets().get(order.symbol)
+            market = self._api.load_markets().get(order.symbol)
         except Silenced as silenced:
             raise OrderRefused("rate_limited", str(silenced)) from None
-        if market is None or (rules := reading.read_market(market)) is None:
+        if market is None or (rules := parsing.read_market(market)) is None:
             raise OrderRefused("market_closed", f"{self.client.id} does not list {order.symbol}")
         if order.quantity <= 0 or order.quantity % rules.lot:
             raise OrderRefused("invalid_order", f"the quantity is no multiple of {rules.lot:f}")
@@ -175,9 +175,9 @@ class CcxtExchange(Exchange):
         return market
 
     def _report(self, order: OrderRequest, found: Json, market: Json) -> OrderReport:
-        if not self._habits.is_ours(found, order):
+        if not self._quirks.is_ours(found, order):
             raise Failed("unclear", "the exchange answered a look-up with another order, or none")
-        untouched = found["filled"] is not None and not reading.number(found["filled"])
-        trades = [] if untouched else self._habits.fetch_fills(order, found)
+        untouched = found["filled"] is not None and not parsing.number(found["filled"])
+        trades = [] if untouched else self._quirks.fetch_fills(order, found)
         own = [trade for trade in trades if str(trade["order"]) == str(found["id"])]
-        return reading.read_report(found, own, market, self._clock.now())
+        return parsing.read_report(found, own, market, self._clock.now())

@@ -9,8 +9,8 @@ from adapters.files.cells.numbers import read_numbers
 from adapters.files.cells.times import read_times
 from adapters.files.formats.delimited import read_delimited, to_utf8
 from adapters.files.formats.headers import is_closing
-from adapters.files.formats.rows import no_rows
 from adapters.files.formats.structured import ARROW_STARTS, JSON_START, read_arrow, read_json
+from adapters.files.formats.text_rows import no_rows
 from adapters.files.names import squeezed
 from adapters.files.options import PRICES, SET_COLUMNS, ReadOptions
 from adapters.files.table import Floats, Integers, Source, Table, quoted

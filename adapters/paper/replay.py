@@ -9,8 +9,8 @@ from decimal import Decimal
 from adapters.candles import Candles
 from adapters.clock import Clock, from_ms, to_ms
 from adapters.errors import SetupError
-from adapters.impact import ImpactTrail
 from adapters.lots import exact, round_down, round_up, whole_lots
+from adapters.permanent_impact import ImpactTrail
 from adapters.records import Level, Market, OrderRequest, Quote
 
 

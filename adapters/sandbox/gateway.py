@@ -10,9 +10,9 @@ from typing import Literal
 from adapters.clock import EPOCH
 from adapters.sandbox.dialects.base import Dialect
 from adapters.sandbox.faults import ANYWHERE, Fault, Script
+from adapters.sandbox.http_server import Silence
+from adapters.sandbox.matching import MatchingEngine, Rejected
 from adapters.sandbox.messages import Reply, Request
-from adapters.sandbox.server import Silence
-from adapters.sandbox.venue import Rejected, Venue
 
 BAN = timedelta(minutes=2)
 PAGE = "<!DOCTYPE html><html><body><h1>Please try again later</h1></body></html>"
@@ -21,7 +21,7 @@ Hook = Callable[[Request, Literal["before", "after"]], object]
 
 
 class Gateway:
-    def __init__(self, venue: Venue, dialect: Dialect) -> None:
+    def __init__(self, venue: MatchingEngine, dialect: Dialect) -> None:
         self.lock = threading.RLock()
         self.script = Script()
         self.requests: list[Request] = []

@@ -10,16 +10,16 @@ from typing import Self
 from adapters.clock import Clock, to_ms
 from adapters.exchange import Connection, Credentials
 from adapters.records import ZERO, Funding, Market, Side
+from adapters.sandbox.defaults import PRICES, Number, ample_balances, decimal, list_market
 from adapters.sandbox.dialects import DIALECTS
 from adapters.sandbox.dialects.base import CREDENTIAL
 from adapters.sandbox.faults import Fault
 from adapters.sandbox.gateway import Gateway, Hook
+from adapters.sandbox.http_server import Server
 from adapters.sandbox.ledger import Order, Trade
+from adapters.sandbox.matching import MatchingEngine
 from adapters.sandbox.messages import Request
-from adapters.sandbox.opening import PRICES, Number, ample_balances, decimal, list_market
 from adapters.sandbox.prices import PricePath
-from adapters.sandbox.server import Server
-from adapters.sandbox.venue import Venue
 
 
 class Sandbox:
@@ -62,7 +62,7 @@ class Sandbox:
             path = PricePath(base, float(price), now_ms, volatility, seed)
             own_rules = (rules or {}).get(base, {})
             listings[base] = list_market(base, decimal(price), path, speaks, own_rules)
-        venue = self._venue = Venue(listings, clock)
+        venue = self._venue = MatchingEngine(listings, clock)
         venue.fees_in, venue.leverage, venue.funding_rate = fees_in, leverage, decimal(funding_rate)
         self._gateway = Gateway(venue, speaks(venue))
         self._fund(ample_balances(prices, speaks.perpetual) if balances is None else balances)
@@ -276,7 +276,7 @@ class Sandbox:
         self._gateway.hook = hook
 
     @contextmanager
-    def _now(self) -> Iterator[Venue]:
+    def _now(self) -> Iterator[MatchingEngine]:
         with self._gateway.lock:
             self._venue.catch_up()
             yield self._venue

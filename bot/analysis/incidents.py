@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bot.engine.reasons import REASONS, ROUTINE
+from bot.engine.state.blockers import REASONS, ROUTINE
 from bot.store import schema
 from bot.store.runs import Run
 from bot.store.schema import UNSETTLED

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 
 from bot.analysis import execution, incidents, risk, shortfall
 from bot.analysis.alternatives import modelled_costs
-from bot.analysis.impact import implied_impact_by_leg
 from bot.analysis.overview import price_source, remaining_share
+from bot.analysis.realised_impact import implied_impact_by_leg
 from bot.analysis.record import Array, Record
 from bot.analysis.verdict import caveats, verdict
 from bot.store.lease import live_holder

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bot.cli import dashboard, data, report, sandbox, setting_up, steering, studies, tables, trading
+from bot.cli import dashboard, data, export, report, sandbox, setting_up, steering, studies, trading
 
 app = typer.Typer(
     help="Works a basket of orders on an exchange by a deadline, then shows what that cost.",
@@ -45,8 +45,8 @@ for command in (
     steering.cancel,
     report.report,
     dashboard.dashboard,
-    tables.export,
-    tables.runs,
+    export.export,
+    export.runs,
     studies.backtest,
     studies.simulate,
     sandbox.sandbox,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bot.cli.target import RunName, Target, locate
+from bot.cli.target import RunName, Target
 
 
 def dashboard(
@@ -24,6 +24,7 @@ def dashboard(
     from bot.dashboard.server import Server
     from bot.dashboard.site import Site
     from bot.store.database import explaining_failures, open_existing
+    from bot.store.locate import locate
     from bot.store.runs import find_run
 
     access = Access(host, os.environ.get(TOKEN_VARIABLE) or None)

@@ -85,8 +85,8 @@ def download(
     as_json: AsJson = False,
 ) -> None:
     """Fetch candles for the config's assets. Run it again to resume or to bring them up to date."""
-    from bot.clock import WallClock
     from bot.config.loading import load_config
+    from bot.venues.wall_clock import WallClock
 
     config, clock = load_config(config_file, prices_needed=False), WallClock()
     length = config.strategy.bar if bar is None else _bar(bar)
@@ -206,7 +206,7 @@ def _folder(config: "Config") -> Path:
 
 def _connect(config: "Config", clock: "Clock") -> "Exchange":
     from adapters import Connection
-    from bot.plugins import adapter_named
+    from bot.config.plugins import adapter_named
 
     section = config.exchange
     if not section.id:

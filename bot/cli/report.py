@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from bot.cli.target import AsJson, Attempt, HtmlFile, RunName, Target, reading
+from bot.cli.target import AsJson, Attempt, HtmlFile, RunName, Target
 
 
 def report(
@@ -16,6 +16,7 @@ def report(
     """Show what a run cost and why, from its database alone."""
     from bot.analysis.record import read_record
     from bot.analysis.report import analyse
+    from bot.store.locate import reading
     from bot.text import printable, to_json
 
     with reading(target, name, attempt) as (connection, run):

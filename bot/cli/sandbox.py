@@ -36,7 +36,7 @@ def sandbox(
 
 def _open(dialect: str, port: int, seed: int) -> "Sandbox":
     from adapters.sandbox import DIALECTS, Sandbox
-    from bot.clock import WallClock
+    from bot.venues.wall_clock import WallClock
 
     if dialect not in DIALECTS:
         raise InputError(f"--dialect: {dialect!r} is not one of {', '.join(DIALECTS)}")

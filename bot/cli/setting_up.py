@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bot.cli.target import AsJson, Target, locate
+from bot.cli.target import AsJson, Target
 from bot.errors import InputError
 from bot.text import to_json
 
@@ -40,7 +40,7 @@ def init(
 def plugins(as_json: AsJson = False) -> None:
     """List the strategies and exchange adapters that are installed."""
     from bot.cli.output import show_table
-    from bot.plugins import catalogue
+    from bot.config.plugins import catalogue
 
     found = catalogue()
     if as_json:
@@ -57,6 +57,7 @@ def upgrade(target: Target, as_json: AsJson = False) -> None:
     """Bring an older release's database up to date. `run` does this too."""
     from bot.cli.output import say
     from bot.store.database import describe, open_existing, open_for_trading
+    from bot.store.locate import locate
 
     url, _ = locate(target)
     open_existing(url, any_revision=True).dispose()

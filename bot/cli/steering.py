@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from bot.cli.target import AsJson, Attempt, RunName, Target, locate, reading
+from bot.cli.target import AsJson, Attempt, RunName, Target
 from bot.text import plain, to_json
 
 STATE_STYLES = {"completed": "bold green", "running": "bold", "waiting": "bold"}
@@ -13,6 +13,7 @@ def status(
     target: Target, name: RunName = None, attempt: Attempt = None, as_json: AsJson = False
 ) -> None:
     """Show how far a run has come, per asset."""
+    from bot.store.locate import reading
     from bot.store.status import status_of
 
     with reading(target, name, attempt) as (connection, run):
@@ -39,6 +40,7 @@ def _steer(target: str, name: str | None, command: str, as_json: bool) -> None:
     from bot.cli.output import say
     from bot.store.commands import leave_command
     from bot.store.database import explaining_failures, open_existing
+    from bot.store.locate import locate
     from bot.store.runs import find_run
 
     url, name = locate(target, name)

@@ -24,8 +24,8 @@ def plan(
 ) -> None:
     """Check a config, and show what it should cost."""
     from bot.config.loading import load_config
-    from bot.opening.planning import make_plan
-    from bot.opening.preflight import Finding, refuse_errors
+    from bot.planning.plan import make_plan
+    from bot.planning.preflight import Finding, refuse_errors
 
     result = make_plan(load_config(config), live)
     if html:
@@ -121,7 +121,7 @@ def _wrote(path: Path) -> None:
 
 def _show_plan(plan: dict[str, Any]) -> None:
     from bot.cli.output import say, show_table
-    from bot.opening.impact import SOURCES
+    from bot.planning.impact_estimate import SOURCES
 
     say(plan["verdict"], "bold")
     rows = [

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bot.cli.target import AsJson, ConfigFile, Live, reading
+from bot.cli.target import AsJson, ConfigFile, Live
 from bot.errors import Stopped
 from bot.text import printable
 
@@ -42,6 +42,7 @@ def demo(as_json: AsJson = False) -> None:
     from bot.cli.setting_up import example_config
     from bot.cli.steering import print_status
     from bot.pages import write_report
+    from bot.store.locate import reading
 
     folder = Path(tempfile.mkdtemp(prefix="unwinder-demo-"))
     config, page = folder / "config.toml", folder / "report.html"
@@ -64,7 +65,7 @@ def _trade(
     signals = _Signals()
     from bot.cli.progress import showing_progress
     from bot.config.loading import load_config
-    from bot.running.session import Session
+    from bot.runner.session import Session
 
     config = load_config(path)
     try:

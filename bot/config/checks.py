@@ -30,7 +30,7 @@ Mistakes = Iterator[str]
 
 
 def database_is_a_url(database: SecretStr, folder: Path) -> Mistakes:
-    from bot.store.database import parse_url
+    from bot.config.database_url import parse_url
 
     try:
         parse_url(database.get_secret_value(), folder)

@@ -13,10 +13,10 @@ import sqlalchemy as sa
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
 from bot.config.checks import CHECKS, paper_prices_exist
+from bot.config.database_url import parse_url
 from bot.config.mistakes import explain
 from bot.config.sections import Config
 from bot.errors import InputError
-from bot.store.database import parse_url
 
 LARGEST_FILE_BYTES = 20_000_000
 PATH_LINE = re.compile(r'^\s*(?:(?:prices|database|files)\s*=.*|name\s*=.*\.py".*)$', re.MULTILINE)
@@ -29,7 +29,7 @@ def load_config(path: Path, *, prices_needed: bool = True) -> Config:
 def parse_config(
     table: dict[str, Any], folder: Path, source: str = "the config", prices_needed: bool = True
 ) -> Config:
-    from bot.plugins import PLUGIN_CHECKS
+    from bot.config.plugins import PLUGIN_CHECKS
 
     try:
         config = Config.model_validate(table)

@@ -200,7 +200,7 @@ class Config(Section):
 
     @property
     def database_url(self) -> "sa.URL":
-        from bot.store.database import parse_url  # a backtest's workers start sooner without it
+        from bot.config.database_url import parse_url  # SQLAlchemy is slow to import
 
         return parse_url(self.database.get_secret_value(), self.folder)
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 from adapters import Clock, Exchange
 from bot.config.sections import Config
 from bot.engine.journal import Event, Journal
-from bot.engine.orders import Order
+from bot.engine.state import Order
 from bot.secrecy import redact
 
 REPEAT_AFTER = timedelta(hours=1)

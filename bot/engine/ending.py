@@ -1,30 +1,12 @@
 """When a run is over, and what to say of it."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from bot.config.sections import LimitsSection
-from bot.engine.legs import Leg
-from bot.engine.reasons import in_words
-from bot.engine.state import RunState
-from bot.engine.terms import Schedule
+from bot.engine.state import Leg, RunState
+from bot.engine.state.blockers import in_words
+from bot.engine.state.schedule import cutoff, grace
 from bot.text import plain
-
-USUAL_GRACE_TICKS = 5
-SHORTEST_ALLOWANCE, LONGEST_ALLOWANCE = timedelta(minutes=3), timedelta(hours=1)
-
-
-def grace(schedule: Schedule, limits: LimitsSection) -> timedelta:
-    if limits.grace is not None:
-        return limits.grace
-    few_ticks = min(USUAL_GRACE_TICKS, max(schedule.ticks // 2, 1)) * schedule.tick
-    return max(schedule.horizon / 10, few_ticks)
-
-
-def cutoff(schedule: Schedule, limits: LimitsSection) -> datetime:
-    """No order is sent from here on. The default grace makes an allowance for outages."""
-    allowance = min(max(schedule.horizon, SHORTEST_ALLOWANCE), LONGEST_ALLOWANCE)
-    end = schedule.deadline + grace(schedule, limits)
-    return end + allowance if limits.grace is None else end
 
 
 class Ending:
@@ -90,4 +72,4 @@ def _amount(leg: Leg) -> str:
 
 
 def _explained(leg: Leg) -> str:
-    return _amount(leg) + (f" ({in_words(leg.reason)})" if leg.reason else "")
+    return _amount(leg) + (f" ({in_words(leg.blocker.code)})" if leg.blocker else "")

@@ -6,8 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from adapters import Candles, Fill, Quote
-from bot.engine.orders import Order
-from bot.engine.state import RunState
+from bot.engine.state import Order, RunState
 from strategies import Fit
 
 

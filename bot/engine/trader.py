@@ -4,11 +4,12 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from adapters import SetupError, Unavailable
+from bot.engine import lifecycle
 from bot.engine.context import Context
 from bot.engine.ending import Ending
-from bot.engine.history import History
+from bot.engine.observe.history import History
 from bot.engine.state import ENDED, RunState
-from bot.engine.tick import Ticker
+from bot.engine.tick import TickRunner
 from bot.errors import StoreUnavailable
 
 # How long the end of a run waits for its orders to be settled.
@@ -19,8 +20,8 @@ PATIENCE_ON_STOPPING = timedelta(seconds=20)
 class Trader:
     def __init__(self, context: Context, run: RunState, history: History) -> None:
         self.context, self.run = context, run
-        self._ticker = Ticker(context, run, history)
-        self._settlement = self._ticker.settlement
+        self._ticks = TickRunner(context, run, history)
+        self.settlement = self._ticks.observer.settlement
         self._ending = Ending(run, context.config.limits)
         self._ending_since: datetime | None = None
         self._has_ended = False
@@ -41,35 +42,30 @@ class Trader:
     def step(self) -> None:
         """Safe to call at any time, and as often as one likes. Only `RunHeld` is expected of it."""
         self.recorded = self.healthy = True
-        self._despite_outages(self._obey)
+        self._despite_outages(lambda: lifecycle.obey(self.context, self.run))
         if not self._has_ended:
             self._despite_outages(self._work)
         if self.run.state != "running" or not self.recorded or self._is_blind():
-            self._settlement.withdraw()
+            self.settlement.withdraw()
         self._despite_outages(lambda: self.context.journal.end_step(self.run))
-
-    def distrust_resting_orders(self) -> None:
-        """After a restart, they are cancelled at the first look."""
-        for order in self.run.unsettled:
-            order.unwanted = order.request.post_only
 
     def stand_down(self) -> None:
         """Leaves nothing resting, if the exchange answers soon enough."""
         clock = self.context.clock
         give_up_at = clock.now() + PATIENCE_ON_STOPPING
-        self._settlement.withdraw()
+        self.settlement.withdraw()
         while clock.now() < give_up_at and any(order.may_rest for order in self.run.unsettled):
             clock.sleep(1)
-            self._settlement.settle(everything=False)
+            self.settlement.settle(everything=False)
 
     def _work(self) -> None:
         run, now = self.run, self.context.clock.now()
         number = run.schedule.number_at(now)
         may_tick = self.recorded and run.state in ("running", "halted") and not self._is_over(now)
         if may_tick and number > run.progress.last_tick:
-            self._ticker.tick(number)
+            self._ticks.run(number)
         else:
-            self._settlement.settle(everything=False)
+            self.settlement.settle(everything=False)
         if self._is_over(now):
             self._end(now)
 
@@ -90,33 +86,17 @@ class Trader:
             hopeful = [order for order in hopeful if order.may_rest]
         return PATIENCE if hopeful else SHORT_PATIENCE
 
-    def _obey(self) -> None:
-        run, tell, command = self.run, self.context.tell, self.context.journal.command()
-        if command == "cancel":
-            run.progress.cancelling = True
-        elif command == "pause" and run.state == "running":
-            run.state = "paused"
-            tell("paused", "Paused. `unwinder resume` goes on, toward the same deadline")
-        elif command == "resume" and run.state in ("paused", "halted"):
-            if run.state == "halted":
-                run.progress.accepted_loss = max(run.loss, run.progress.accepted_loss)
-            run.state, run.reason = "running", None
-            tell("resumed", "Resumed")
-
     def _end(self, now: datetime) -> None:
-        run, ticker = self.run, self._ticker
+        run = self.run
         self._ending_since = self._ending_since or now
-        self._settlement.withdraw()
+        self.settlement.withdraw()
         if not run.unsettled:
-            self._settlement.settle(everything=True)  # a last look for any that were written off
+            self.settlement.settle(everything=True)  # a last look for any that were written off
         if run.unsettled and now < self._ending_since + self._patience():
             return
-        ticker.ledger.book_funding(at_once=True)
-        ticker.modeller.read_candles(min(now, self._ending.cutoff))
-        run.state, run.reason = self._ending.outcome()
-        run.ended_at, self._has_ended = now, True
-        message = run.state.capitalize() + (f": {run.reason}" if run.reason else "")
-        self.context.tell("ended", message, level="info" if run.state == "completed" else "warning")
+        self._ticks.observer.look_back(min(now, self._ending.cutoff))
+        lifecycle.end(self.context, run, *self._ending.outcome(), now)
+        self._has_ended = True
 
     def _despite_outages(self, work: Callable[[], None]) -> None:
         warn = self.context.warn

@@ -11,10 +11,10 @@ from bot.engine.state import RunState
 from bot.errors import InputError, RunHeld
 from bot.store import rows
 from bot.store.checkpoint import Checkpoint
-from bot.store.journal import write_rows
 from bot.store.lease import Lease
 from bot.store.runs import Run, count_unsettled, latest_run, locked
 from bot.store.schema import runs
+from bot.store.sql_journal import write_rows
 
 
 def claim(connection: sa.Connection, config: Config, new: bool) -> tuple[Run | None, Lease | None]:

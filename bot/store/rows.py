@@ -8,9 +8,7 @@ from typing import Any
 
 from adapters import Candles, Fill, Quote
 from adapters.clock import from_ms
-from bot.engine.legs import Leg
-from bot.engine.orders import Order
-from bot.engine.state import RunState
+from bot.engine.state import Leg, Order, RunState
 from strategies import Fit
 
 Row = dict[str, Any]
@@ -64,7 +62,7 @@ def of_inventory(
             "wanted": trade,
             "holding": leg.holding,
             "remaining": abs(leg.inventory),
-            "reason": leg.reason,
+            "reason": leg.blocker and leg.blocker.code,
         }
         for leg, trade in zip(run.legs, wanted, strict=True)
     ]

@@ -5,11 +5,10 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from adapters.clock import to_ms
+from bot.config.plugins import policy_named
 from bot.config.sections import Config
-from bot.engine.ending import cutoff
-from bot.engine.terms import Schedule
+from bot.engine.state.schedule import Schedule, cutoff
 from bot.errors import InputError
-from bot.plugins import policy_named
 from bot.studies.summary import Row, fallbacks, summarise, verdict
 from bot.studies.windows import horizon_of, run_windows, variant, window_starts
 from bot.studies.workers import Task, in_parallel, on_cluster

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from bot.config.sections import Config
-from bot.engine.decision import located, make_policy
-from bot.engine.terms import DAY
+from bot.engine.decide.decider import located, make_policy
+from bot.engine.state import DAY
 from bot.errors import InputError
-from bot.opening.outlook import bounds_and_costs
-from bot.opening.planning import drafted
+from bot.planning.expectation import bounds_and_costs
+from bot.planning.plan import drafted
 from bot.studies.summary import standard_error, worst_mean
 from strategies.forecast import fair_value
 from strategies.montecarlo import monte_carlo

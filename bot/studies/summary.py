@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.impact import Array
+from adapters.permanent_impact import Array
 from bot.text import counted
 from strategies.montecarlo import certainty_equivalent
 

@@ -13,9 +13,9 @@ from bot.engine.context import Context, Listener
 from bot.engine.journal import Event
 from bot.engine.trader import Trader
 from bot.errors import InputError
-from bot.opening.drafting import draft_run
-from bot.opening.preflight import check_draft, refuse_errors
-from bot.running.driving import advance
+from bot.planning.draft import draft_run
+from bot.planning.preflight import check_draft, refuse_errors
+from bot.runner.scheduler import advance
 from bot.text import iso
 from bot.venues.replays import Prices, end_of, first_start, next_candle, replay_at
 

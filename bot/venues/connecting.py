@@ -4,15 +4,15 @@ from typing import Literal
 
 from adapters import Clock, Connection, Credentials, Exchange
 from adapters.paper.live import LiveBook
-from bot.clock import WallClock
+from adapters.records import BP
+from bot.config.plugins import adapter_named
 from bot.config.sections import Config
-from bot.engine.limits import BP
-from bot.engine.terms import Schedule
+from bot.engine.state import Schedule
 from bot.errors import InputError
-from bot.plugins import adapter_named
 from bot.secrecy import api_keys
 from bot.venues.replays import open_replay
 from bot.venues.venue import PaperVenue, Venue
+from bot.venues.wall_clock import WallClock
 
 
 def require_consent(config: Config, live: bool) -> None:

@@ -12,13 +12,11 @@ from adapters.clock import EPOCH, VirtualClock, from_ms, to_ms
 from adapters.files import find_files, read_candles
 from adapters.lots import exact
 from adapters.paper.replay import Replay
+from adapters.records import BP
 from bot.config.sections import Asset, Config, PaperMarket, resolve_path
 from bot.config.values import QUOTE_COINS, base_of
-from bot.engine.ending import cutoff
-from bot.engine.limits import BP
-from bot.engine.terms import Schedule
+from bot.engine.state.schedule import Schedule, cutoff, schedule_from
 from bot.errors import InputError
-from bot.opening.timing import schedule_from
 from bot.text import iso, span
 from bot.venues.simulated import simulate_candles
 from bot.venues.venue import PaperVenue

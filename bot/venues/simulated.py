@@ -8,12 +8,12 @@ import numpy as np
 
 from adapters import Candles
 from adapters.clock import MILLISECOND, to_ms
-from adapters.impact import Array
 from adapters.lots import exact
+from adapters.permanent_impact import Array
 from bot.config.sections import Config
 from bot.config.values import base_of
-from bot.engine.modelling import given_model
-from bot.engine.terms import DAY
+from bot.engine.observe.estimation import given_model
+from bot.engine.state import DAY
 from bot.errors import InputError
 from bot.venues.venue import paper_size
 from strategies import OUModel

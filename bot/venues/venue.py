@@ -12,10 +12,9 @@ from adapters.lots import exact
 from adapters.paper import PaperExchange
 from adapters.paper.liquidity import Liquidity
 from adapters.paper.replay import Replay
-from adapters.records import ZERO
+from adapters.records import BP, ZERO
 from bot.config.sections import Asset, Config
 from bot.config.values import base_of
-from bot.engine.limits import BP
 from bot.engine.state import RunState
 from bot.errors import InputError
 

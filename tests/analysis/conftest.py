@@ -5,12 +5,13 @@ import typer
 from typer.testing import CliRunner
 
 from bot.cli.dashboard import dashboard
+from bot.cli.export import export, runs
 from bot.cli.report import report
-from bot.cli.tables import export, runs
+from bot.config.database_url import parse_url
 from bot.dashboard.access import Access
 from bot.dashboard.server import Server
 from bot.dashboard.site import Site
-from bot.store.database import open_existing, parse_url
+from bot.store.database import open_existing
 from tests.analysis.cases import store_worked_case
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from bot.analysis.record import read_record
 from bot.analysis.report import analyse
-from bot.cli.target import reading
+from bot.config.database_url import parse_url
 from bot.store import schema
-from bot.store.database import open_for_trading, parse_url
+from bot.store.database import open_for_trading
+from bot.store.locate import reading
 from strategies import Fit, OUModel
 
 START = datetime(2024, 3, 1, tzinfo=UTC)

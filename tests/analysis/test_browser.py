@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from bot.cli.target import reading
 from bot.pages import write_backtest, write_plan, write_report
+from bot.store.locate import reading
 from tests.analysis.cases import BUY, PLAN, SELL, store_arbitrage, store_hostile
 from tests.analysis.records import HOSTILE, START, TICK, store_run
 

@@ -132,6 +132,6 @@ def test_read_run_keeps_the_types_of_an_empty_table(url):
 
 
 def test_importing_the_commands_loads_nothing_heavy():
-    script = "import sys, bot.cli.report, bot.cli.tables, bot.cli.dashboard; print(*sys.modules)"
+    script = "import sys, bot.cli.report, bot.cli.export, bot.cli.dashboard; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert not {b"numpy", b"sqlalchemy", b"jinja2"} & set(loaded.stdout.split())

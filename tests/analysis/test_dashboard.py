@@ -5,10 +5,11 @@ from http.client import HTTPConnection
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from bot.config.database_url import parse_url
 from bot.dashboard.access import TOKEN_VARIABLE, Access
 from bot.errors import InputError
 from bot.store import schema
-from bot.store.database import open_for_trading, parse_url
+from bot.store.database import open_for_trading
 from tests.analysis.cases import SELL, store_hostile, store_worked_case
 from tests.analysis.records import HOSTILE, store_run
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from bot.cli.target import reading
+from bot.store.locate import reading
 from bot.text import to_json
 from tests.analysis.records import Leg, Trade, report_of, store_run
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from bot.cli.target import reading
+from bot.store.locate import reading
 from tests.analysis.cases import store_worked_case
 from tests.analysis.records import report_of
 

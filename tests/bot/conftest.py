@@ -3,8 +3,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from bot.store.database import open_for_trading, parse_url
-from tests.bot.rig import Rig
+from bot.config.database_url import parse_url
+from bot.store.database import open_for_trading
+from harness.rig import Rig
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ import pytest
 
 from adapters import Unavailable
 from adapters.ccxt import CcxtExchange
-from bot.running import alerts
+from bot.runner import alerts
 
 
 @pytest.fixture

@@ -1,11 +1,11 @@
-"""A few of the random liquidations of `benchmarks/faults.py`, and proof that they can fail."""
+"""A few of the liquidations of `benchmarks.random_faults`, and proof that they can fail."""
 
 import pytest
 
 from adapters import OrderRefused
-from bot.engine.sending import Sender
-from bot.engine.settlement import Settlement
-from tests.bot.chaos import liquidate
+from bot.engine.execute.sending import Sender
+from bot.engine.observe.settlement import Settlement
+from harness.chaos import liquidate
 
 
 @pytest.mark.parametrize("seed", range(8))

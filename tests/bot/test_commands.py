@@ -8,10 +8,10 @@ import pytest
 
 from bot.cli.output import show_table
 from bot.errors import InputError
-from bot.opening.planning import make_plan
 from bot.pages import write_plan
+from bot.planning.plan import make_plan
 from bot.studies.backtest import backtest
-from tests.bot import kit
+from harness import kit
 
 
 def test_the_demo_completes_and_says_where_its_report_is(tmp_path, monkeypatch):

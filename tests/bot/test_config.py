@@ -9,7 +9,7 @@ import pytest
 from bot.cli.setting_up import example_config
 from bot.config.loading import load_config
 from bot.errors import InputError
-from tests.bot import kit
+from harness import kit
 
 EXAMPLE = (kit.ROOT / "config.example.toml").read_text(encoding="utf-8")
 

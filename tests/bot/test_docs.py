@@ -16,9 +16,9 @@ from bot.cli.setting_up import example_config
 from bot.config.loading import load_config, parse_config, read_toml
 from bot.config.mistakes import table_in
 from bot.config.sections import Config
-from bot.opening.planning import make_plan
+from bot.planning.plan import make_plan
 from bot.studies.simulation import simulate
-from tests.bot import kit
+from harness import kit
 
 PAGES = [kit.ROOT / "README.md", *sorted((kit.ROOT / "docs").glob("*.md"))]
 SERVERS = ("dashboard", "sandbox")

@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 
 from bot.errors import InputError
-from bot.opening.planning import make_plan
-from tests.bot import kit
+from bot.planning.plan import make_plan
+from harness import kit
 
 
 def warnings_of(config):

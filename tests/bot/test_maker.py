@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.bot import kit
-from tests.bot.rig import Crash, crash
+from harness import kit
+from harness.rig import Crash, crash
 
 
 @pytest.fixture(params=["binance", "okx"])

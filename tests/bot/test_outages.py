@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bot.store import database
-from tests.bot import kit
+from harness import kit
 
 
 @pytest.mark.parametrize("trouble", ["halt", "delist"])

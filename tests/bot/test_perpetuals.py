@@ -6,8 +6,8 @@ import pytest
 
 from adapters import SetupError
 from bot.errors import InputError
-from bot.opening.planning import make_plan
-from tests.bot import kit
+from bot.planning.plan import make_plan
+from harness import kit
 
 
 @pytest.fixture(params=["binance-usdm", "okx-swap"])

@@ -9,10 +9,10 @@ from decimal import Decimal
 
 import pytest
 
-from bot.engine import modelling
+from bot.engine.observe import estimation
 from bot.errors import InputError
+from harness import kit
 from strategies import Acou
-from tests.bot import kit
 
 STRATEGY = """
 import numpy as np
@@ -73,7 +73,7 @@ def test_a_strategy_is_held_to_the_limits_and_the_direction(folder):
 
 def test_a_failing_estimator_leaves_the_last_good_model(folder, monkeypatch):
     config = kit.paper_config(folder, strategy={"name": "acou", "refit": "5m"})
-    kit.trade(config, lambda trader: monkeypatch.setattr(modelling, "estimate", lambda *_: 1 / 0))
+    kit.trade(config, lambda trader: monkeypatch.setattr(estimation, "estimate", lambda *_: 1 / 0))
     assert len(kit.rows(config, "fits")) == 1
     assert {tick.policy for tick in kit.rows(config, "ticks")} == {"acou"}
     assert "fit_failed" in kit.kinds(config)
@@ -127,7 +127,7 @@ def test_the_example_plugin_installs_and_runs(folder):
 
 
 def test_an_adapter_from_another_package_is_found_and_traded_through(rig, monkeypatch):
-    from bot import plugins
+    from bot.config import plugins
 
     (rig.folder / "my_adapter.py").write_text(ADAPTER)
     info = rig.folder / "my_adapter-1.dist-info"

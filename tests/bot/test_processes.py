@@ -11,12 +11,12 @@ import pytest
 import sqlalchemy as sa
 
 from adapters.sandbox import Sandbox
-from bot.clock import WallClock
 from bot.config.loading import load_config
 from bot.secrecy import KEY_VARIABLES
 from bot.store.database import open_existing
 from bot.store.schema import leases
-from tests.bot import kit
+from bot.venues.wall_clock import WallClock
+from harness import kit
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 

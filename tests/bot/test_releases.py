@@ -14,11 +14,11 @@ from bot.config.loading import parse_config
 from bot.pages import write_report
 from bot.store.database import open_for_trading
 from bot.store.runs import find_run
+from harness import kit
+from harness.rig import Rig
 from migrations import versions
-from tests.bot import kit
 from tests.bot.releases import make_killed
 from tests.bot.releases.make import HERE, TABLES
-from tests.bot.rig import Rig
 
 STORED = sorted(HERE.glob("*.sql"))
 

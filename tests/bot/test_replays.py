@@ -9,10 +9,10 @@ import pytest
 
 from bot.config.loading import parse_config
 from bot.errors import InputError
-from bot.opening.planning import make_plan
-from bot.store import journal
-from tests.bot import kit
-from tests.bot.rig import Crash
+from bot.planning.plan import make_plan
+from bot.store import sql_journal
+from harness import kit
+from harness.rig import Crash
 
 CRASH_BASKET = kit.ROOT.parent / "shared/data/baskets/majors_2021may_1m"
 FREE = {"taker_fee_bps": 0, "maker_fee_bps": 0, "half_spread_bps": 0}
@@ -171,7 +171,7 @@ def test_a_killed_replay_resumes_to_the_same_result(folder, monkeypatch, style):
 
     kit.trade(config("unbroken"))
     deaths, ticks = {3, 9, 15}, iter(range(10**6))
-    monkeypatch.setattr(journal, "monotonic", lambda: next(ticks) * journal.BATCH_S / 3.5)
+    monkeypatch.setattr(sql_journal, "monotonic", lambda: next(ticks) * sql_journal.BATCH_S / 3.5)
     for _ in range(3):
         with pytest.raises(Crash):
             kit.trade(config("killed"), die_now_and_then)

@@ -9,12 +9,13 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from bot.config.database_url import parse_url
 from bot.errors import InputError, RunHeld
 from bot.store import lease as leasing
 from bot.store import schema
-from bot.store.database import open_existing, open_for_trading, parse_url
+from bot.store.database import open_existing, open_for_trading
 from bot.store.lease import Lease, live_holder
-from tests.bot import kit
+from harness import kit
 
 
 @pytest.fixture

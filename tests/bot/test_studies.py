@@ -9,11 +9,11 @@ from scipy import stats
 
 from bot.analysis.record import read_record
 from bot.analysis.report import analyse
-from bot.cli.target import reading
 from bot.errors import InputError
+from bot.store.locate import reading
 from bot.studies import backtest as study
 from bot.studies.simulation import simulate
-from tests.bot import kit
+from harness import kit
 
 ASSETS = [
     {"symbol": "A/USDT", "sell": "50000 USDT", "impact_bps": 10},

@@ -7,8 +7,8 @@ import pytest
 
 from adapters import OrderRefused
 from adapters.ccxt import CcxtExchange
-from tests.bot import kit
-from tests.bot.rig import Crash
+from harness import kit
+from harness.rig import Crash
 
 
 def test_an_undisturbed_run_equals_the_exchanges_ledger(any_rig):

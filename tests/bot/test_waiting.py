@@ -5,9 +5,9 @@ from unittest import mock
 
 import pytest
 
-from bot import clock
 from bot.errors import InputError
-from tests.bot import kit
+from bot.venues import wall_clock
+from harness import kit
 
 LATER = {"start": (kit.START + kit.MINUTE / 2).isoformat()}
 
@@ -51,7 +51,7 @@ def test_a_deadline_that_has_passed_is_refused(rig):
 
 @pytest.mark.parametrize("ahead_s", [2, -10])
 def test_the_wall_clock_follows_the_exchange_but_not_one_odd_reply(ahead_s):
-    wall, ahead = clock.WallClock(), timedelta(seconds=ahead_s)
+    wall, ahead = wall_clock.WallClock(), timedelta(seconds=ahead_s)
     replies = iter([datetime(2001, 1, 1, tzinfo=UTC)])
     wall.sync(lambda: next(replies, datetime.now(UTC)))
     assert wall.offset == timedelta(0)
@@ -60,7 +60,7 @@ def test_the_wall_clock_follows_the_exchange_but_not_one_odd_reply(ahead_s):
 
 
 def test_a_jump_of_the_machines_clock_calls_for_a_new_reading():
-    wall = clock.WallClock()
+    wall = wall_clock.WallClock()
     wall.sync(lambda: datetime.now(UTC))
     assert not wall.needs_sync
     with mock.patch("time.time", return_value=datetime.now(UTC).timestamp() + 3600):

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from bot.errors import InputError
-from tests.bot import kit
+from harness import kit
 
 
 def test_two_lots_over_sixty_ticks_add_up_exactly(make_rig):

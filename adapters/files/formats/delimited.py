@@ -12,7 +12,7 @@ import numpy as np
 
 from adapters.errors import SetupError
 from adapters.files.formats.headers import is_data, is_header
-from adapters.files.formats.rows import HEAD_ROWS, Row, find_layout, gather
+from adapters.files.formats.text_rows import HEAD_ROWS, Row, find_layout, gather
 from adapters.files.formats.unpacking import check_rows
 from adapters.files.options import ReadOptions
 from adapters.files.table import Layout, Source, Table

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from adapters.errors import SetupError
 from adapters.files.formats.delimited import TEXT_ROLES, read_delimited
 from adapters.files.formats.headers import named_layout
-from adapters.files.formats.rows import BATCH_ROWS, HEAD_ROWS, find_layout, gather, no_rows
+from adapters.files.formats.text_rows import BATCH_ROWS, HEAD_ROWS, find_layout, gather, no_rows
 from adapters.files.formats.unpacking import check_rows, check_size
 from adapters.files.options import ReadOptions
 from adapters.files.table import Source, Table, to_cells

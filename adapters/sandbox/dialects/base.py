@@ -8,11 +8,11 @@ from decimal import Decimal
 from typing import Any, ClassVar
 
 from adapters.records import Market
-from adapters.sandbox.desk import Desk
 from adapters.sandbox.ledger import Order
 from adapters.sandbox.listing import Listing
+from adapters.sandbox.matching import MatchingEngine, Rejected
 from adapters.sandbox.messages import Reply, Request
-from adapters.sandbox.venue import Rejected, Venue
+from adapters.sandbox.order_entry import OrderEntry
 
 CREDENTIAL = "sandbox"  # the key, the secret and the password
 PUBLIC_KINDS = ("time", "markets", "quotes", "book", "candles")
@@ -32,8 +32,8 @@ class Dialect(ABC):
     client_id_fields: ClassVar[tuple[str, ...]]
     order_id_field: ClassVar[str]
 
-    def __init__(self, venue: Venue) -> None:
-        self.venue, self.desk = venue, Desk(venue)
+    def __init__(self, venue: MatchingEngine) -> None:
+        self.venue, self.order_entry = venue, OrderEntry(venue)
         self._routes = self.routes()
         self._listings = {self.market_id(each.market): each for each in venue.listings.values()}
 

@@ -10,8 +10,8 @@ from adapters.clock import to_ms
 from adapters.records import ZERO, Market, Side
 from adapters.sandbox.dialects.base import CREDENTIAL, Dialect, Json, Routes, bar_ms, digest
 from adapters.sandbox.ledger import Order, Trade
+from adapters.sandbox.matching import Rejected
 from adapters.sandbox.messages import Reply, Request
-from adapters.sandbox.venue import Rejected
 
 SIDES: dict[str, Side] = {"BUY": "buy", "SELL": "sell"}
 CLIENT_ID = re.compile(r"[A-Za-z0-9_-]{1,36}")
@@ -148,7 +148,7 @@ class BinanceSpot(Dialect):
 
     def new_order(self, request: Request) -> Json:
         order = self.read_order(request)
-        self.desk.place(order, request.fault)
+        self.order_entry.place(order, request.fault)
         return self.acknowledge(order)
 
     def read_order(self, request: Request) -> Order:
@@ -174,12 +174,12 @@ class BinanceSpot(Dialect):
     def acknowledge(self, order: Order) -> Json:
         fills = [
             {"tradeId": int(trade.trade_id), **_terms(trade)}
-            for trade in self.desk.fills_in_reply(order)
+            for trade in self.order_entry.fills_in_reply(order)
         ]
         return {**self.describe_order(order), "transactTime": self.venue.now_ms, "fills": fills}
 
     def query_order(self, request: Request) -> Json:
-        order = self.desk.look_up(self.order_named(request))
+        order = self.order_entry.look_up(self.order_named(request))
         return {**self.describe_order(order), "time": to_ms(order.time)}
 
     def open_orders(self, request: Request) -> list[Json]:
@@ -189,7 +189,9 @@ class BinanceSpot(Dialect):
         ]
 
     def cancel_order(self, request: Request) -> Json:
-        return self.describe_order(self.desk.cancel(self.order_named(request), request.fault))
+        return self.describe_order(
+            self.order_entry.cancel(self.order_named(request), request.fault)
+        )
 
     def describe_order(self, order: Order) -> Json:
         return {
@@ -214,7 +216,7 @@ class BinanceSpot(Dialect):
         first_id, since = int(params.get("fromId", 0)), int(params.get("startTime", 0))
         trades = [
             trade
-            for trade in self.desk.fills(market.symbol, params.get("orderId"))
+            for trade in self.order_entry.fills(market.symbol, params.get("orderId"))
             if int(trade.trade_id) >= first_id and to_ms(trade.time) >= since
         ]
         count = min(int(params.get("limit", 500)), 1000)

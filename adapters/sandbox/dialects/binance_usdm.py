@@ -7,8 +7,8 @@ from adapters.records import Market
 from adapters.sandbox.dialects.base import Json, Routes
 from adapters.sandbox.dialects.binance import ERRORS, BinanceSpot
 from adapters.sandbox.ledger import Order, Trade
+from adapters.sandbox.matching import QUOTE
 from adapters.sandbox.messages import Request
-from adapters.sandbox.venue import QUOTE
 
 
 class BinanceUsdm(BinanceSpot):

@@ -13,8 +13,8 @@ from adapters.records import ZERO, Market, Side
 from adapters.sandbox.dialects.base import CREDENTIAL, Dialect, Json, Routes, bar_ms, digest
 from adapters.sandbox.ledger import Order, Trade
 from adapters.sandbox.listing import Listing
+from adapters.sandbox.matching import Rejected
 from adapters.sandbox.messages import Reply, Request
-from adapters.sandbox.venue import Rejected
 
 SIDES: dict[str, Side] = {"buy": "buy", "sell": "sell"}
 CLIENT_ID = re.compile(r"[A-Za-z0-9]{0,32}")
@@ -171,7 +171,7 @@ class OkxSpot(Dialect):
     def place_order(self, request: Request) -> list[Json]:
         order = self.read_order(request)
         try:
-            self.desk.place(order, request.fault)
+            self.order_entry.place(order, request.fault)
         except Rejected as rejected:
             if rejected.reason != "would_cross":
                 raise
@@ -196,7 +196,7 @@ class OkxSpot(Dialect):
         )
 
     def order_details(self, request: Request) -> list[Json]:
-        order, market = self.desk.look_up(self.order_named(request)), self.market(request)
+        order, market = self.order_entry.look_up(self.order_named(request)), self.market(request)
         resting_style = "post_only" if order.post_only else "limit"
         details = {
             **self.instrument(market),
@@ -213,11 +213,11 @@ class OkxSpot(Dialect):
         return [details]
 
     def cancel_order(self, request: Request) -> list[Json]:
-        return _receipt(self.desk.cancel(self.order_named(request), request.fault))
+        return _receipt(self.order_entry.cancel(self.order_named(request), request.fault))
 
     def fills(self, request: Request) -> list[Json]:
         market = self.market(request)
-        trades = self.desk.fills(market.symbol, request.params.get("ordId"))
+        trades = self.order_entry.fills(market.symbol, request.params.get("ordId"))
         return page([self.describe_trade(trade, market) for trade in trades], request)
 
     def describe_trade(self, trade: Trade, market: Market) -> Json:

@@ -6,8 +6,8 @@ from adapters.clock import to_ms
 from adapters.records import Market
 from adapters.sandbox.dialects.base import Json, Routes
 from adapters.sandbox.dialects.okx import OkxSpot, page
+from adapters.sandbox.matching import QUOTE
 from adapters.sandbox.messages import Request
-from adapters.sandbox.venue import QUOTE
 
 
 class OkxSwap(OkxSpot):

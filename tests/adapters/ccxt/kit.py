@@ -11,8 +11,8 @@ from urllib.parse import parse_qsl
 from adapters import Connection, Credentials, OrderRefused, OrderRequest, Unavailable
 from adapters.ccxt import CcxtExchange
 from adapters.clock import VirtualClock, to_ms
+from adapters.sandbox.http_server import Server
 from adapters.sandbox.messages import Reply
-from adapters.sandbox.server import Server
 
 START = datetime(2024, 3, 1, 12, tzinfo=UTC)
 START_MS = to_ms(START)

@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 
 from adapters.sandbox import Sandbox
 from bot.cli.data import app
-from bot.clock import WallClock
 from bot.errors import InputError
+from bot.venues.wall_clock import WallClock
 from tests.adapters.files.tables import HEADER, LINES, PLAIN, fill, save, timed
 from tests.adapters.files.venue import Venue
 
@@ -35,7 +35,7 @@ def config(folder, prices="simulated", exchange=', id = "binance"'):
 
 @pytest.fixture
 def venue(monkeypatch):
-    monkeypatch.setattr("bot.plugins.adapter_named", lambda _: Venue)
+    monkeypatch.setattr("bot.config.plugins.adapter_named", lambda _: Venue)
 
 
 def test_show_sums_up_and_lists_gaps(tmp_path):

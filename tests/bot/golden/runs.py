@@ -11,8 +11,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from bot.text import plain
-from tests.bot import kit
-from tests.bot.rig import Rig
+from harness import kit
+from harness.rig import Rig
 
 HERE = Path(__file__).parent
 STATED = {"price_collar_bps": 100}

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from bot.config.loading import parse_config
-from tests.bot import kit
+from harness import kit
 
 HERE = Path(__file__).parent
 # One run that has ended, and one that was stopped half way.

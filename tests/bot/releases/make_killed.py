@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 from adapters.ccxt import CcxtExchange
-from tests.bot.rig import Crash, Rig
+from harness.rig import Crash, Rig
 
 HERE = Path(__file__).parent / "killed"
 DIES_IN_ORDER = 3

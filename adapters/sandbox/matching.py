@@ -1,0 +1,197 @@
+"""The sandbox's matching engine, the same under every dialect."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from adapters.clock import EPOCH, Clock, to_ms
+from adapters.lots import round_down
+from adapters.records import ZERO, Balance, Funding
+from adapters.sandbox.ledger import EIGHT_PLACES, Ledger, Order, Trade
+from adapters.sandbox.listing import Listing
+
+FUNDING_PERIOD = timedelta(hours=8)
+QUOTE = "USDT"
+WHOLE = Decimal(1)
+
+
+class Rejected(Exception):
+    """The exchange says no. Each dialect has its own words for each `reason`."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class MatchingEngine:
+    def __init__(self, listings: Mapping[str, Listing], clock: Clock) -> None:
+        self.listings = listings  # by base asset
+        self.ledger = Ledger()
+        self.skew = timedelta(0)
+        self.fees_in = "received"
+        self.leverage = 1
+        self.funding_rate = ZERO
+        self.hedge_mode = False
+        self.resting: list[Order] = []
+        self.delayed: list[Order] = []  # each arrives at its own `time`
+        self._clock = clock
+        self._by_client_id: dict[tuple[str, str], Order] = {}
+        self.now = self._funded_until = clock.now()
+
+    @property
+    def now_ms(self) -> int:
+        return to_ms(self.now)
+
+    def listing(self, symbol: str) -> Listing:
+        """By symbol or by base asset."""
+        return self.listings[symbol.partition("/")[0]]
+
+    def catch_up(self) -> None:
+        """Read the clock, and do all that has come due since it was last read."""
+        now = self._clock.now() + self.skew
+        while self.delayed and self.delayed[0].time <= now:
+            self._admit_delayed(self.delayed.pop(0))
+        self.now = now
+        for order in list(self.resting):
+            listing = self.listing(order.symbol)
+            if listing.market.active and order.sign * (order.price - listing.mid(self.now_ms)) > 0:
+                self.fill_resting(order)
+        self._pay_funding()
+
+    def place(self, order: Order, share: Decimal = WHOLE) -> None:
+        """No more than `share` of the order fills at once."""
+        self._check(order)
+        self.admit(order)
+        listing = self.listing(order.symbol)
+        wanted = round_down(self._fillable(order) * share, listing.market.lot)
+        for price, offered in listing.offers(order.side, self.now_ms):
+            if order.filled == wanted or order.sign * (order.price - price) < 0:
+                break
+            self.fill(order, min(wanted - order.filled, offered), price, maker=False)
+        if order.rests and order.left:
+            order.open = True
+            self.resting.append(order)
+
+    def admit(self, order: Order) -> None:
+        self.ledger.orders.append(order)
+        order.order_id = str(len(self.ledger.orders))
+        self._by_client_id[order.symbol, order.client_id] = order
+
+    def find(self, symbol: str, client_id: str | None, order_id: str | None) -> Order | None:
+        """Of several orders with one client id, the newest."""
+        if not order_id:
+            return self._by_client_id.get((symbol, client_id or ""))
+        orders, number = self.ledger.orders, int(order_id)
+        order = orders[number - 1] if 0 < number <= len(orders) else None
+        return order if order and order.symbol == symbol else None
+
+    def cancel(self, order: Order) -> None:
+        order.open, order.cancelled = False, True
+        self.resting.remove(order)
+
+    def fill_resting(self, order: Order, share: Decimal = WHOLE) -> None:
+        lot = self.listing(order.symbol).market.lot
+        if quantity := round_down(self._fillable(order) * share, lot):
+            self.fill(order, quantity, order.price, maker=True)
+        if not self._fillable(order):
+            order.open = False
+            self.resting.remove(order)
+
+    def fill(self, order: Order, quantity: Decimal, price: Decimal, *, maker: bool) -> None:
+        market = self.listing(order.symbol).market
+        cost = quantity * price * (market.maker_fee if maker else market.taker_fee)
+        fee, currency = self._fee(order, cost, price)
+        trade = Trade(
+            str(len(self.ledger.trades) + 1),
+            order.order_id,
+            order.client_id,
+            order.symbol,
+            order.side,
+            quantity,
+            price,
+            fee.quantize(EIGHT_PLACES),
+            currency,
+            maker,
+            self.now,
+            order.manual,
+        )
+        self.ledger.book(order, trade, market)
+
+    def balance(self, currency: str) -> Balance:
+        """On perpetuals the total is the equity, and what is free is the margin still unused."""
+        ledger = self.ledger
+        total, tied = ledger.balances.get(currency, ZERO), ledger.locked.get(currency, ZERO)
+        tied += sum(amount for name, amount in map(self._needs, self.resting) if name == currency)
+        for symbol, position in ledger.positions.items() if currency == QUOTE else ():
+            mark = self.listing(symbol).mid(self.now_ms)
+            total += (position * (mark - ledger.entry_prices[symbol])).quantize(EIGHT_PLACES)
+            tied += (abs(position) * mark / self.leverage).quantize(EIGHT_PLACES)
+        return Balance(max(total - tied, ZERO), total)
+
+    def _check(self, order: Order) -> None:
+        listing = self.listing(order.symbol)
+        market, quantity = listing.market, order.quantity
+        twin = self.find(order.symbol, order.client_id, None)
+        currency, needed = self._needs(order)
+        touch = listing.offers(order.side, self.now_ms, 1)
+        crosses = any(order.sign * (order.price - price) >= 0 for price, _ in touch)
+        flaws = {
+            "halted": not market.active,
+            "hedge_mode": self.hedge_mode,
+            "duplicate": twin and twin.open,
+            "lot": quantity % market.lot or quantity < max(market.min_quantity, market.lot),
+            "too_large": quantity > (market.max_quantity or quantity),
+            "tick": order.price <= 0 or order.price % market.tick,
+            "minimum": quantity * order.price < market.min_value and not order.reduce_only,
+            "reduce_only": order.reduce_only and not self.ledger.closable(order),
+            "funds": needed > self.balance(currency).free,
+            "would_cross": order.post_only and crosses,
+        }
+        if reason := next((reason for reason, found in flaws.items() if found), None):
+            raise Rejected(reason)
+
+    def _needs(self, order: Order) -> tuple[str, Decimal]:
+        market = self.listing(order.symbol).market
+        if market.perpetual:
+            added = max(self._fillable(order) - self.ledger.closable(order), ZERO)
+            return QUOTE, added * order.price / self.leverage
+        if order.side == "sell":
+            return market.base, order.left
+        fee_rate = market.taker_fee if self.fees_in == "quote" else 0
+        return QUOTE, order.left * order.price * (1 + fee_rate)
+
+    def _fillable(self, order: Order) -> Decimal:
+        return min(order.left, self.ledger.closable(order)) if order.reduce_only else order.left
+
+    def _fee(self, order: Order, cost: Decimal, price: Decimal) -> tuple[Decimal, str]:
+        """Like Binance: in BNB while enough of it is free, otherwise in the asset received."""
+        market = self.listing(order.symbol).market
+        if token := self.listings.get(self.fees_in):
+            fee = cost / token.mid(self.now_ms)
+            selling = token.market is market and order.side == "sell" and not order.open
+            if fee <= self.balance(self.fees_in).free - (order.left if selling else 0):
+                return fee, self.fees_in
+        if self.fees_in == "quote" or market.perpetual or order.side == "sell":
+            return cost, QUOTE
+        return cost / price, market.base
+
+    def _admit_delayed(self, order: Order) -> None:
+        self.now = order.time
+        try:
+            self.place(order)
+        except Rejected:
+            return  # nobody is waiting for the answer
+
+    def _pay_funding(self) -> None:
+        while (due := _next_funding(self._funded_until)) <= self.now:
+            for symbol, position in self.ledger.positions.items():
+                value = position * self.listing(symbol).mid(to_ms(due))
+                if amount := (-value * self.funding_rate).quantize(EIGHT_PLACES):
+                    self.ledger.balances[QUOTE] += amount
+                    payment_id = str(len(self.ledger.funding) + 1)
+                    self.ledger.funding.append(Funding(payment_id, symbol, due, amount))
+            self._funded_until = due
+
+
+def _next_funding(time: datetime) -> datetime:
+    return time + FUNDING_PERIOD - (time - EPOCH) % FUNDING_PERIOD

@@ -1,0 +1,68 @@
+"""Order entry: where a request's fault bends what happens to an order."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from adapters.sandbox.faults import Fault
+from adapters.sandbox.ledger import Order, Trade
+from adapters.sandbox.matching import WHOLE, MatchingEngine, Rejected
+
+NO_FAULT = Fault("none")
+
+
+@dataclass(slots=True)
+class _Veil:
+    requests: int
+    until: datetime
+
+
+class OrderEntry:
+    def __init__(self, venue: MatchingEngine) -> None:
+        self._venue = venue
+        self._hidden_orders: dict[Order, _Veil] = {}
+        self._hidden_fills: dict[Order, _Veil] = {}
+
+    def place(self, order: Order, fault: Fault | None) -> None:
+        venue, fault = self._venue, fault or NO_FAULT
+        later = venue.now + timedelta(seconds=fault.seconds)
+        if fault.name == "late":
+            order.time = later
+            venue.delayed = sorted([*venue.delayed, order], key=lambda delayed: delayed.time)
+            raise Rejected("timeout")
+        venue.place(order, fault.share if fault.name == "partial" else WHOLE)
+        if fault.name == "lagging_fills":
+            self._hidden_fills[order] = _Veil(fault.count, later)
+        if fault.name == "invisible":
+            self._hidden_orders[order] = _Veil(fault.count, later)
+            raise Rejected("timeout")
+
+    def look_up(self, order: Order | None) -> Order:
+        if order is None or self._veiled(self._hidden_orders, order):
+            raise Rejected("not_found")
+        return order
+
+    def fills_in_reply(self, order: Order) -> list[Trade]:
+        return [] if order in self._hidden_fills else order.trades
+
+    def fills(self, symbol: str, order_id: str | None) -> list[Trade]:
+        if not order_id:
+            return [trade for trade in self._venue.ledger.trades if trade.symbol == symbol]
+        order = self._venue.find(symbol, None, order_id)
+        return [] if order is None or self._veiled(self._hidden_fills, order) else order.trades
+
+    def cancel(self, order: Order | None, fault: Fault | None) -> Order:
+        fault = fault or NO_FAULT
+        if order and order.open and fault.name in ("race", "refused"):
+            self._venue.fill_resting(order, fault.share)
+        if order is None or not order.open:
+            raise Rejected("not_open")
+        if fault.name == "refused":
+            raise Rejected("cancel_refused")
+        self._venue.cancel(order)
+        return order
+
+    def _veiled(self, veils: dict[Order, _Veil], order: Order) -> bool:
+        if (veil := veils.get(order)) is None:
+            return False
+        veil.requests -= 1
+        return veil.requests >= 0 or self._venue.now < veil.until

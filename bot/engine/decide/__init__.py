@@ -1,0 +1,1 @@
+"""Limits, the model and the policy: what each leg should trade."""

@@ -1,0 +1,1 @@
+"""Lots, prices, maker orders and sending: the orders, and what became of them."""

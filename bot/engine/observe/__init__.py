@@ -1,0 +1,1 @@
+"""Fills, markets, the account, quotes and candles: what is true now."""

@@ -1,0 +1,155 @@
+"""One asset of the basket: what was asked, what was done, and what may still be done."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+from adapters.records import ZERO, Account, Market, Side
+from bot.engine.state.blockers import ROUTINE, Blocker, in_words
+from bot.engine.state.orders import Order
+
+
+@dataclass(slots=True)
+class Leg:
+    """Inventory is the paper's `q`, holdings less target: positive while there is more to sell."""
+
+    symbol: str
+    number: int
+    market: Market
+    side: str  # sell, buy, watch, or both
+    start_inventory: Decimal
+    start_holding: Decimal
+    arrival_price: Decimal
+    min_inventory: Decimal
+    max_inventory: Decimal
+    one_way: bool
+    price: Decimal  # the last usable mid
+    impact_bps: float | None = None
+    impact_source: str | None = None
+
+    # Each of the rest is written by one module, which a test checks.
+    traded: Decimal = ZERO  # the fills' sum; a sale is negative
+    fees_in_kind: Decimal = ZERO
+    cost: Decimal = ZERO  # of the fills against the arrival price, with their fees
+    funding: Decimal = ZERO  # paid
+    funded_until: datetime | None = None
+    outside_change: Decimal = ZERO  # how far others have moved the holding
+    unconfirmed_change: Decimal = ZERO  # the same, seen only once
+    daily_volume: float = 0  # the market's, at its recent rate; zero if unknown
+    far_quotes: int = 0  # in a row, from `price`
+    orders: list[Order] = field(default_factory=list)  # the unsettled ones
+    dispatched: Decimal = ZERO  # the sum of crossing orders sent and of resting orders' fills
+
+    owed: float = 0  # to the policy, when `dispatched` stood at `owed_at`
+    owed_at: Decimal = ZERO
+    pace: float = 0  # the largest trade wanted before the first delay
+    delayed: bool = False  # ever
+    behind: bool = False  # now
+    collar_cuts: int = 0  # how often the collar was halved to fit the exchange's price band
+    blocker: Blocker | None = None
+
+    @property
+    def backlog(self) -> float:
+        """Wanted by the policy, but not yet sent, or still resting."""
+        return self.owed - float(self.dispatched - self.owed_at)
+
+    @property
+    def size(self) -> Decimal:
+        """What was asked for, or else the position limit."""
+        return abs(self.start_inventory) or max(self.max_inventory, -self.min_inventory)
+
+    @property
+    def holding(self) -> Decimal:
+        return self.start_holding + self.traded - self.fees_in_kind
+
+    @property
+    def inventory(self) -> Decimal:
+        """What fees took from the wallet is not left to sell."""
+        left = self.start_inventory + self.traded
+        if not self.fees_in_kind:
+            return left
+        if self.side == "both":
+            return left - self.fees_in_kind
+        return min(left, max(self.holding, ZERO))
+
+    @property
+    def workable(self) -> Decimal:
+        """Inventory, less what was sold or closed from outside."""
+        left = self.inventory
+        if not self.outside_change:
+            return left
+        if not self.market.perpetual:
+            return min(left, max(self.holding + self.outside_change, ZERO))
+        moved = left + self.outside_change
+        return min(max(moved, min(left, ZERO)), max(left, ZERO)) if self.one_way else moved
+
+    @property
+    def filled(self) -> Decimal:
+        """Net, in the direction that was asked for."""
+        return {"sell": -self.traded, "buy": self.traded}.get(self.side, abs(self.traded))
+
+    @property
+    def shortfall(self) -> Decimal:
+        return self.cost + self.inventory * (self.arrival_price - self.price)
+
+    @property
+    def is_waiting(self) -> bool:
+        """For the exchange to say what became of an order. Until it has, no other goes out."""
+        return bool(self.orders) and any(order.unclear_since for order in self.orders)
+
+    @property
+    def note(self) -> str | None:
+        if self.inventory and self.is_dust(self.inventory):
+            return "dust, under the exchange's minimum"
+        if self.side == "sell" and self.inventory < self.start_inventory + self.traded:
+            return "the rest went on fees"
+        code = self.blocker and self.blocker.code
+        return in_words(code) if code and self.inventory and code not in ROUTINE else None
+
+    def to_target(self, side: Side) -> Decimal:
+        left = self.workable if side == "sell" else -self.workable
+        return left if left > 0 else ZERO
+
+    def room(self, side: Side) -> Decimal:
+        """The most that orders on this side may add up to, the unsettled ones included."""
+        if self.one_way:
+            return self.to_target(side)
+        inventory = self.workable if self.market.perpetual else self.inventory
+        return max(
+            inventory - self.min_inventory if side == "sell" else self.max_inventory - inventory,
+            ZERO,
+        )
+
+    def pending(self, side: Side) -> Decimal:
+        """What unsettled orders could still fill."""
+        if not self.orders:
+            return ZERO
+        return sum((order.unfilled for order in self.orders if order.request.side == side), ZERO)
+
+    def closable(self, side: Side) -> Decimal:
+        """How much of a perpetual's position another order on this side would only reduce."""
+        position = self.holding + self.outside_change
+        return max((position if side == "sell" else -position) - self.pending(side), ZERO)
+
+    def gap_to(self, account: Account) -> Decimal:
+        """How much more the exchange says is held than our books do."""
+        return held(self.market, account) - self.holding - self.outside_change
+
+    def is_dust(self, inventory: Decimal) -> bool:
+        """Too little for the exchange to take an order for."""
+        market = self.market
+        quantity = abs(inventory) // market.lot * market.lot
+        too_small = quantity < market.min_quantity or quantity * self.price < market.min_value
+        return too_small or not quantity
+
+
+def held(market: Market, account: Account) -> Decimal:
+    if market.perpetual:
+        return account.positions.get(market.symbol, ZERO)
+    balance = account.balances.get(market.base)
+    return balance.total if balance else ZERO
+
+
+def free(currency: str, account: Account) -> Decimal:
+    balance = account.balances.get(currency)
+    return max(balance.free, ZERO) if balance else ZERO

@@ -1,1 +1,0 @@
-"""Before the first order: sizing the legs, fixing the terms, and checking both."""

@@ -1,0 +1,194 @@
+"""`unwinder run`: begin a run or recover it, hold its lease, and trade it."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any
+
+import sqlalchemy as sa
+
+from adapters import Unavailable
+from bot.config.sections import Config
+from bot.engine import lifecycle
+from bot.engine.context import Context
+from bot.engine.journal import Event
+from bot.engine.observe.history import History
+from bot.engine.state import RunState
+from bot.engine.trader import Trader
+from bot.errors import RunHeld, StoreUnavailable
+from bot.planning.draft import Draft
+from bot.planning.expectation import expected_course
+from bot.runner import startup
+from bot.runner.alerts import Alerts
+from bot.runner.logs import Log
+from bot.runner.scheduler import drive
+from bot.store import claims
+from bot.store.checkpoint import Checkpoint
+from bot.store.database import explaining_failures, find_existing, open_existing, open_for_trading
+from bot.store.lease import Lease
+from bot.store.recovery import recover
+from bot.store.runs import Run, find_run
+from bot.store.sql_journal import BatchingJournal, SqlJournal
+from bot.store.status import status_of
+from bot.text import counted
+from bot.venues.connecting import open_venue, require_consent
+from bot.venues.venue import Venue
+from bot.venues.wall_clock import WallClock
+
+STANDBY_POLL_S = 1
+
+
+class Session:
+    def __init__(
+        self,
+        config: Config,
+        stop: threading.Event,
+        *,
+        live: bool = False,
+        after_step: Callable[[Trader], None] = lambda trader: None,
+    ) -> None:
+        require_consent(config, live)
+        self._config, self._stop, self._live, self._after_step = config, stop, live, after_step
+        self._cleanup = ExitStack()
+        at_full_speed = config.is_replay and not isinstance(config.paper.speed, float)
+        self._log = Log(config.name, every_order=not at_full_speed)
+        self._alerts = Alerts(config, self._log, lambda text: self._say("alert", text, "warning"))
+
+    def run(self, *, new: bool = False, standby: bool = False) -> dict[str, Any]:
+        """Returns the run's status, once it has ended or been stopped."""
+        with self._cleanup, closing(self._alerts):
+            try:
+                return self._claim_and_trade(new)
+            except (RunHeld, StoreUnavailable) as error:
+                if not standby:
+                    raise
+                self._check_access()
+                self._say("standby", f"Standing by: {str(error).partition(';')[0]}")
+            while True:
+                startup.nap(WallClock(), STANDBY_POLL_S, self._stop)
+                with suppress(RunHeld, StoreUnavailable, Unavailable):
+                    return self._claim_and_trade(new=False)
+
+    @cached_property
+    def _engine(self) -> sa.Engine:
+        """Creates the database, so a config that cannot start must never get here."""
+        engine = open_for_trading(self._config.database_url)
+        self._cleanup.callback(engine.dispose)
+        return engine
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sa.Connection]:
+        with explaining_failures(self._config.database_url), self._engine.begin() as connection:
+            yield connection
+
+    def _claim_and_trade(self, new: bool) -> dict[str, Any]:
+        row, lease = None, None
+        if existing := find_existing(self._config.database_url, writes=False, any_revision=True):
+            existing.dispose()
+            with self._transaction() as connection:
+                row, lease = claims.claim(connection, self._config, new)
+        if row and lease:
+            self._resume(row, lease)
+        elif row and not new:
+            self._say("finished", "It has ended, so nothing is traded; --new begins another")
+        else:
+            self._begin(row.attempt + 1 if row else 1)
+        return self._status()
+
+    def _status(self) -> dict[str, Any]:
+        """Through a reader, which a lock on the database does not hold up."""
+        url = self._config.database_url
+        reader = open_existing(url)
+        self._cleanup.callback(reader.dispose)
+        with explaining_failures(url), reader.connect() as connection:
+            return status_of(connection, find_run(connection, self._config.name))
+
+    def _begin(self, attempt: int) -> None:
+        config = self._config
+        with self._venue() as (venue, context):
+            draft = startup.patient_draft(context, venue)
+            run, plan = draft.run, expected_course(config, draft)
+            startup.nap(venue.clock, 0, self._stop)
+            with self._transaction() as connection:
+                lifecycle.start(context, run)
+                checkpoint = Checkpoint.of(run, venue.clock.now(), venue.snapshot())
+                lease = claims.create_run(connection, config, attempt, run, plan, checkpoint)
+            with lease.held(self._engine):
+                self._trade(context, venue, lease, run, draft)
+
+    def _resume(self, row: Run, lease: Lease) -> None:
+        with lease.held(self._engine):
+            with self._transaction() as connection:
+                run, checkpoint = recover(connection, row)
+            with self._venue(run) as (venue, context):
+                venue.restore(checkpoint.venue, checkpoint.time)
+                venue.attune(run)
+                self._trade(context, venue, lease, run, None)
+
+    @contextmanager
+    def _venue(self, resuming: RunState | None = None) -> Iterator[tuple[Venue, Context]]:
+        config, schedule = self._config, resuming.schedule if resuming else None
+        venue = open_venue(config, live=self._live, resuming=schedule)
+        # A replay finishes its tick, so that stopping it changes no order.
+        stop = threading.Event() if config.is_replay else self._stop
+        with closing(venue.exchange):
+            yield (
+                venue,
+                Context(config, venue.exchange, venue.clock, listener=self._alerts, stop=stop),
+            )
+
+    def _trade(
+        self, context: Context, venue: Venue, lease: Lease, run: RunState, draft: Draft | None
+    ) -> None:
+        kind = BatchingJournal if self._config.is_replay else SqlJournal
+        journal = context.journal = kind(self._engine, lease, venue.clock, venue.snapshot)
+        if run.state == "waiting":
+            if not (draft := startup.wait_for_start(context, venue, journal, run)):
+                return
+            run = draft.run
+        trader = Trader(context, run, draft.history if draft else History(context))
+        if draft:
+            startup.announce_start(context, draft)
+        else:
+            context.tell(
+                "recovered", f"Recovered, with {counted(len(run.unsettled), 'order')} to settle"
+            )
+            if not self._config.is_replay:
+                trader.settlement.distrust_resting_orders()
+        try:
+            drive(trader, self._stop, self._stepped)
+        except RunHeld:
+            raise
+        except Exception as error:
+            context.tell("crashed", f"Stopped by an error, resumable: {error!r}", level="error")
+            if not self._config.is_replay:
+                self._leave(trader, journal)
+            raise
+        if not trader.finished:
+            context.tell("stopped", "Stopped; the same command resumes the run", level="warning")
+            self._leave(trader, journal)
+
+    def _stepped(self, trader: Trader) -> None:
+        if trader.healthy:
+            self._alerts.beat()
+        self._after_step(trader)
+
+    def _leave(self, trader: Trader, journal: SqlJournal) -> None:
+        trader.stand_down()
+        if count := len(trader.run.unsettled):
+            message = f"{counted(count, 'order')} may still be open or unknown: resume soon"
+            trader.context.tell("left_unsettled", message, level="error")
+        with suppress(StoreUnavailable):  # every order's intent is there; recovery finds the rest
+            journal.flush(trader.run)
+
+    def _check_access(self) -> None:
+        """A standby with the wrong keys should say so now, and not when it is needed."""
+        if self._config.exchange.mode != "paper":
+            with self._venue() as (venue, _), suppress(Unavailable):
+                venue.exchange.account()
+
+    def _say(self, kind: str, message: str, level: str = "info") -> None:
+        """To the log alone."""
+        self._log.event(Event(datetime.now(UTC), level, kind, None, message))

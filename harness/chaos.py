@@ -1,0 +1,109 @@
+"""One seeded liquidation, with random faults, owner's commands and crashes."""
+
+import random
+from collections import Counter
+from unittest import mock
+
+from adapters import Unavailable
+from adapters.ccxt import CcxtExchange
+from adapters.sandbox import DIALECTS
+from bot.errors import StoreUnavailable
+from bot.store.sql_journal import SqlJournal
+from harness.rig import Crash, Rig
+
+
+def liquidate(folder, seed):
+    """Asserts the promises, and returns counts of what happened."""
+    chance, counts = random.Random(seed), Counter()
+    dialect = sorted(DIALECTS)[seed % len(DIALECTS)]
+    style = ("taker", "maker")[seed // len(DIALECTS) % 2]
+    # The account holds more than is to be sold, so that the exchange would allow an oversale.
+    settings = {"positions": {"BTC": chance.choice((0, 3))}} if DIALECTS[dialect].perpetual else {}
+    if dialect == "binance":
+        settings["fees_in"] = chance.choice(("received", "BNB"))
+    with Rig(folder, dialect, seed=seed, **settings) as rig:
+        rig.configure(
+            {"BTC": "1", "ETH": {chance.choice(("sell", "buy")): "10"}},
+            name=f"chaos-{seed}",
+            schedule={"horizon": "8m"},
+            strategy={"name": chance.choice(("twap", "acou"))},
+            orders={"style": style},
+        )
+        # One request at a time, or the faults would not repeat for a seed.
+        rig.enter_context(mock.patch("bot.engine.context.Context.each", _one_by_one))
+        rig.most_steps = 60
+        rig.sandbox.random_faults(chance.choice((0.03, 0.1, 0.2)), seed)
+        _plan_mishaps(rig, chance, counts)
+        try:
+            status = _run_to_the_end(rig, chance, counts)
+        finally:
+            rig.clock.sleep(600)  # whatever was still on its way has arrived by now
+            rig.check_books()
+        assert not status["unsettled_orders"]
+        rig.check_holdings()
+        assert status["state"] == "incomplete" or not any(
+            a["remaining"] > 0.1 for a in status["assets"]
+        )
+        counts.update([status["state"], f"{dialect} {style}"])
+        counts["faults"] = sum(bool(request.fault) for request in rig.sandbox.requests)
+        counts["orders"], counts["fills"] = len(rig.placed()), len(rig.sandbox.trades)
+    return counts
+
+
+def _run_to_the_end(rig, chance, counts):
+    while True:
+        try:
+            if (status := rig.run())["ended_at"]:
+                return status
+        except Crash:
+            counts["crashes"] += 1
+            rig.clock.sleep(chance.choice((0, 1, 20, 150)))
+        except Unavailable:
+            counts["starts that found no exchange"] += 1
+
+
+def _one_by_one(context, request, items):
+    return [request(item) for item in items]
+
+
+def _plan_mishaps(rig, chance, counts):
+    """The process dies just before or after a commit, an order or a cancel; or a commit fails."""
+    calls, dying_at = 0, {chance.randrange(1, 120) for _ in range(chance.randint(1, 3))}
+    dying_at.add(chance.randrange(1, 30))
+
+    def perilous(owner, name):
+        real = getattr(owner, name)
+
+        def step():
+            nonlocal calls
+            calls += 1
+            if calls in dying_at:
+                raise Crash
+            if name == "flush" and chance.random() < 0.01:
+                counts["failed commits"] += 1
+                raise StoreUnavailable("the connection was lost")
+
+        def call(*arguments):
+            step()
+            result = real(*arguments)
+            step()
+            return result
+
+        rig.enter_context(mock.patch.object(owner, name, call))
+
+    for owner, name in ((SqlJournal, "flush"), (CcxtExchange, "place"), (CcxtExchange, "cancel")):
+        perilous(owner, name)
+
+    for fault, delay in (
+        ("invisible", {"count": chance.randint(2, 8)}),
+        ("late", {"seconds": 130}),
+    ):
+        rig.sandbox.inject("place", fault, skip=chance.randrange(25), **delay)
+
+    def market_and_owner(trader):
+        for base in ("BTC", "ETH"):
+            rig.sandbox.trade_through(base, chance.choice((0, 0, "0.4", 1)))
+        if chance.random() < 0.03:
+            rig.stop.set()
+
+    rig.each_step = market_and_owner

@@ -1,0 +1,127 @@
+"""The whole bot, through real ccxt, against the loopback exchange on a shared virtual clock."""
+
+import threading
+from collections import Counter
+from contextlib import ExitStack
+from decimal import Decimal
+from unittest import mock
+
+from adapters.clock import VirtualClock
+from adapters.sandbox import Sandbox
+from bot.config.loading import parse_config
+from bot.runner import scheduler
+from bot.secrecy import KEY_VARIABLES
+from bot.store.commands import leave_command
+from bot.store.database import open_existing
+from bot.store.runs import find_run
+from bot.venues import connecting
+from harness import kit
+
+
+class Crash(BaseException):
+    """The process dies here: nothing is cleaned up or written."""
+
+
+class Rig(ExitStack):
+    most_steps = 2000
+
+    def __init__(self, folder, dialect="binance", **settings):
+        super().__init__()
+        self.folder, self.clock, self.stop = folder, VirtualClock(kit.START), threading.Event()
+        self.sandbox = self.enter_context(Sandbox(dialect, self.clock, **settings))
+        self._cues = {}
+        self.each_step = lambda trader: None
+        for patch in (
+            mock.patch.object(connecting, "WallClock", return_value=self.clock),
+            mock.patch.object(scheduler, "POLL_S", 0),
+            mock.patch.dict("os.environ", dict.fromkeys(KEY_VARIABLES, self.sandbox.key)),
+        ):
+            self.enter_context(patch)
+        self.configure()
+
+    def configure(self, assets=None, **changes):
+        """`assets` maps a base asset to its keys, or to the quantity to sell."""
+        legs = [
+            {"symbol": self.sandbox.market(base).symbol, "impact_bps": 10}
+            | (keys if isinstance(keys, dict) else {"sell": keys})
+            for base, keys in (assets or {"BTC": "1", "ETH": "10"}).items()
+        ]
+        exchange = {"mode": "sandbox", "id": self.sandbox.exchange_id, "base_url": self.sandbox.url}
+        table = kit.paper_table(
+            exchange=exchange | {"options": {"rate_limit": False}},
+            schedule={"start": None, "horizon": "10m"},
+            strategy={"window": "1h"},
+            assets=legs,
+        )
+        self.config = parse_config(kit.merged(table, changes), self.folder)
+        return self
+
+    def after(self, minute, action, *arguments, **options):
+        """Do this once, after the first step at or past that minute of the run."""
+        self._cues.setdefault(minute, []).append(lambda: action(*arguments, **options))
+
+    def run(self, **flags):
+        self.stop.clear()
+        self._steps = 0
+        return kit.trade(self.config, self._stepped, self.stop, **flags)
+
+    def command(self, word):
+        engine = open_existing(self.config.database_url, writes=True)
+        with engine.begin() as connection:
+            leave_command(connection, find_run(connection, self.config.name), word)
+        engine.dispose()
+
+    def rows(self, table):
+        return kit.rows(self.config, table)
+
+    def minute(self, time):
+        return (time - kit.START) / kit.MINUTE
+
+    def placed(self, base=None):
+        requests = [request for request in self.sandbox.requests if request.kind == "place"]
+        return [r for r in requests if not base or r.symbol == self.sandbox.market(base).symbol]
+
+    def check_books(self):
+        """Our fills are the exchange's trades, and no client id was sent twice."""
+        ours = Counter(
+            (f.client_order_id, f.symbol, f.side, f.quantity, f.price, f.fee, f.fee_currency)
+            for f in self.rows("fills")
+        )
+        theirs = Counter(
+            (t.client_id, t.symbol, t.side, t.quantity, t.price, t.fee, t.fee_currency)
+            for t in self.sandbox.trades
+        )
+        assert ours == theirs, "the ledgers differ"
+        sent = [request.client_id for request in self.placed()]
+        assert len(sent) == len(set(sent)), "an order was sent twice"
+        assert set(sent) <= {order.client_order_id for order in self.rows("orders")}
+        assert all(order.manual for order in self.sandbox.open_orders)
+        for leg in self.rows("legs"):
+            if leg.side in ("sell", "buy") and not self.config.strategy.two_way:
+                assert abs(self.sandbox.traded(leg.symbol)) <= leg.quantity, "oversold"
+
+    def check_holdings(self):
+        for leg in self.rows("legs"):
+            held = self.sandbox.positions if leg.perpetual else self.sandbox.balances
+            assert leg.holding == held.get(leg.symbol if leg.perpetual else leg.base, Decimal(0))
+
+    def finish(self, state="completed"):
+        status = self.run()
+        assert status["state"] == state, status
+        self.check_books()
+        return status
+
+    def _stepped(self, trader):
+        self._steps += 1
+        assert self._steps < self.most_steps, "the run does not end"
+        for minute in sorted(self._cues):
+            if minute <= self.minute(self.clock.now()):
+                for action in self._cues.pop(minute):
+                    action()
+        self.each_step(trader)
+        if trader.run.state == "paused" or not trader.recorded:
+            self.clock.sleep(60)  # a real clock does not stand still
+
+
+def crash():
+    raise Crash
