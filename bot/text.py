@@ -37,6 +37,10 @@ def span(duration: timedelta) -> str:
     return "".join(parts) + (f"{rest:g}s" if rest or not any(parts) else "")
 
 
+def fields_of(record: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in names}
+
+
 def to_json(result: Any) -> str:
     """Exact decimals as strings, statistics as numbers, times in ISO 8601."""
     return json.dumps(result, default=_json_value, indent=2, allow_nan=False)

@@ -26,21 +26,12 @@ class Forecast:
 
 
 def forecast(
-    policy: Policy,
-    model: OUModel | None,
-    prices: ArrayLike,
-    tick_length: float,
-    *,
-    lowest: ArrayLike = -np.inf,
-    highest: ArrayLike = np.inf,
-    one_way: ArrayLike = False,
-    crossing_cost: ArrayLike = 0.0,
-    tradable: ArrayLike = True,
+    policy: Policy, model: OUModel | None, prices: ArrayLike, tick_length: float, **terms: ArrayLike
 ) -> Forecast:
-    """The path that the policy takes if prices follow their expected course."""
+    """The policy's path if prices follow their expected course. `terms` are a `Rehearsal`'s."""
     problem = policy.problem
     length = max(amount("tick_length", tick_length, positive=True), problem.horizon / _MOST_TICKS)
-    rehearsal = Rehearsal(policy, model, length, lowest, highest, one_way, crossing_cost, tradable)
+    rehearsal = Rehearsal(policy, model, length, **terms)
     steps = list(rehearsal.run(vector("prices", prices, len(problem.inventory)), 1, rng=None))
     inventory = np.vstack([problem.inventory, *(step.inventory for step in steps)])
     return Forecast(

@@ -32,23 +32,17 @@ def monte_carlo(
     *,
     paths: int,
     rng: np.random.Generator,
-    lowest: ArrayLike = -np.inf,
-    highest: ArrayLike = np.inf,
-    one_way: ArrayLike = False,
-    crossing_cost: ArrayLike = 0.0,
-    tradable: ArrayLike = True,
     permanent_impact: ArrayLike | None = None,
+    **terms: ArrayLike,  # those of a `Rehearsal`
 ) -> Simulation:
     """The same seed gives every policy the same prices, so that profits compare path by path."""
     problem, size = policy.problem, len(policy.problem.inventory)
     amount("paths", paths, positive=True)
-    length, start = (
-        amount("tick_length", tick_length, positive=True),
-        vector("prices", prices, size),
-    )
+    length = amount("tick_length", tick_length, positive=True)
+    start = vector("prices", prices, size)
     K = np.zeros((size, size)) if permanent_impact is None else permanent_impact
     K = matrix("permanent_impact", K, size)
-    rehearsal = Rehearsal(policy, model, length, lowest, highest, one_way, crossing_cost, tradable)
+    rehearsal = Rehearsal(policy, model, length, **terms)
     profit = np.zeros(paths)
     totals = np.zeros((len(rehearsal.times), size))
     samples = np.tile(problem.inventory, (min(paths, _SAMPLES), len(totals), 1))

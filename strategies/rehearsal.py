@@ -30,11 +30,11 @@ class Rehearsal:
     policy: Policy
     model: OUModel | None
     length: float
-    lowest: ArrayLike
-    highest: ArrayLike
-    one_way: ArrayLike
-    crossing_cost: ArrayLike
-    tradable: ArrayLike
+    lowest: ArrayLike = -np.inf
+    highest: ArrayLike = np.inf
+    one_way: ArrayLike = False
+    crossing_cost: ArrayLike = 0.0
+    tradable: ArrayLike = True
 
     def __post_init__(self) -> None:
         horizon = self.policy.problem.horizon

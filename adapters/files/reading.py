@@ -82,10 +82,8 @@ def _check_alike(parts: Sequence[Part]) -> None:
     bars = {steady_bar_ms(np.unique(part.time_ms)): part.source.name for part in parts}
     bars.pop(None, None)
     marks = {part.closing: part.source.name for part in parts}
-    for names, fault in (
-        (bars, "candles of different lengths"),
-        (marks, "opening and closing times"),
-    ):
+    kinds = (bars, "candles of different lengths"), (marks, "opening and closing times")
+    for names, fault in kinds:
         if len(names) > 1:
             first, second, *_ = names.values()
             raise SetupError(f"{first} and {second} hold {fault}: {NAME_FILES}")
@@ -107,9 +105,8 @@ def _in_order(
     if repeated.any():
         earlier, later = order[:-1][repeated], order[1:][repeated]
         notes += _check_repeats(parts, values, earlier, later, options)
-        order = order[
-            ~np.r_[repeated, False] if options.duplicates == "last" else ~np.r_[False, repeated]
-        ]
+        dropped = np.r_[repeated, False] if options.duplicates == "last" else np.r_[False, repeated]
+        order = order[~dropped]
     return times[order], values.take(order, axis=1), order
 
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from pydantic import TypeAdapter
 
+from adapters import Account, Fill, Funding, Market, OrderBook, OrderReport, OrderRequest, Quote
 from adapters.candles import Candles
 from adapters.clock import EPOCH, MILLISECOND, Clock
 from adapters.errors import OrderRefused, SetupError, Unavailable
@@ -16,17 +17,7 @@ from adapters.exchange import Connection, Exchange
 from adapters.lots import round_down
 from adapters.paper.liquidity import Liquidity, bars_through
 from adapters.paper.wallet import Wallet
-from adapters.records import (
-    ZERO,
-    Account,
-    Fill,
-    Funding,
-    Market,
-    OrderBook,
-    OrderReport,
-    OrderRequest,
-    Quote,
-)
+from adapters.records import ZERO
 
 FUNDING_PERIOD = timedelta(hours=8)
 ENDED_ORDERS_KEPT = 1000

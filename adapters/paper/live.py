@@ -9,7 +9,7 @@ from adapters.candles import Candles
 from adapters.clock import Clock
 from adapters.exchange import Exchange
 from adapters.lots import round_down
-from adapters.records import Level, Market, OrderBook, OrderRequest, Quote
+from adapters.records import Level, Market, OrderBook, OrderRequest
 
 MINUTE = timedelta(minutes=1)
 
@@ -21,9 +21,8 @@ class LiveBook:
         self._exchange = exchange
         self._taker_fee, self._maker_fee = taker_fee, maker_fee
         self._clock = clock
-
-    def time(self) -> datetime:
-        return self._exchange.time()
+        self.time, self.quotes, self.candles = exchange.time, exchange.quotes, exchange.candles
+        self.order_book, self.close = exchange.order_book, exchange.close
 
     def markets(self, symbols: Sequence[str]) -> dict[str, Market]:
         return {
@@ -31,17 +30,8 @@ class LiveBook:
             for symbol, market in self._exchange.markets(symbols).items()
         }
 
-    def quotes(self, symbols: Sequence[str]) -> dict[str, Quote]:
-        return self._exchange.quotes(symbols)
-
-    def candles(self, symbol: str, bar: timedelta, since: datetime, until: datetime) -> Candles:
-        return self._exchange.candles(symbol, bar, since, until)
-
     def finest_candles(self, symbol: str, since: datetime) -> Candles:
         return self.candles(symbol, MINUTE, since, self._clock.now())
-
-    def order_book(self, symbol: str) -> OrderBook | None:
-        return self._exchange.order_book(symbol)
 
     def take(self, order: OrderRequest, market: Market) -> list[Level]:
         taken, left = [], order.quantity
@@ -56,9 +46,6 @@ class LiveBook:
 
     def absorb(self, symbol: str, signed_quantity: Decimal, time: datetime) -> None:
         """The real market never learns of a paper fill."""
-
-    def close(self) -> None:
-        self._exchange.close()
 
     def _levels_within(self, order: OrderRequest) -> list[Level]:
         book = self.order_book(order.symbol) or OrderBook((), ())

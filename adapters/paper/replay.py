@@ -20,11 +20,8 @@ class _Cursor:
     def __init__(self, candles: Candles) -> None:
         self.candles, self.bar_ms = candles, candles.bar_ms
         # One item at a time, these are read several times faster than arrays are.
-        self._times, self._opens, self._closes = (
-            candles.time_ms.data,
-            candles.open.data,
-            candles.close.data,
-        )
+        self._times = candles.time_ms.data
+        self._opens, self._closes = candles.open.data, candles.close.data
         self.time: datetime | None = None
         self.close: float | None = None  # of the last candle that has closed
         self.closed_ms = 0

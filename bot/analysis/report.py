@@ -11,12 +11,7 @@ from bot.analysis.realised_impact import implied_impact_by_leg
 from bot.analysis.record import Array, Record
 from bot.analysis.verdict import caveats, verdict
 from bot.store.lease import live_holder
-
-RUN_FIELDS = (
-    *("name", "attempt", "state", "reason", "mode", "exchange", "strategy", "quote_currency"),
-    *("starts_at", "deadline", "ended_at"),
-)
-LEG_FIELDS = ("symbol", "side", "quantity", "filled", "remaining", "arrival_price")
+from bot.text import fields_of
 
 
 def analyse(connection: sa.Connection, record: Record) -> dict[str, Any]:
@@ -24,7 +19,8 @@ def analyse(connection: sa.Connection, record: Record) -> dict[str, Any]:
     funding, total = shortfall.paid_by_leg(record, "funding"), parts.sum(axis=0)
     profit = risk.arbitrage(record, total.sum(), funding.sum()) if record.is_arbitrage else None
     report = {
-        **{field: getattr(run, field) for field in RUN_FIELDS},
+        **fields_of(run, "name", "attempt", "state", "reason", "mode", "exchange", "strategy"),
+        **fields_of(run, "quote_currency", "starts_at", "deadline", "ended_at"),
         "prices": price_source(run),
         "trader_alive": live_holder(connection, run.id) is not None,
         "remaining_share": remaining_share(record.legs),
@@ -50,7 +46,7 @@ def _assets(
     worked, implied = execution.execution_by_leg(connection, record), implied_impact_by_leg(record)
     return [
         {
-            **{field: getattr(leg, field) for field in LEG_FIELDS},
+            **fields_of(leg, "symbol", "side", "quantity", "filled", "remaining", "arrival_price"),
             "last_price": float(record.last_prices[number]),
             "position": leg.holding - leg.start_holding,
             **shortfall.describe_costs(parts[number], record.values[number]),

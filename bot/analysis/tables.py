@@ -68,12 +68,9 @@ def _costs(report: Report) -> list[Table]:
     ]
     note = "A cost is positive. Opportunity is what is left, marked at the last quote."
     title = f"{'Costs' if report['arbitrage'] else 'Shortfall'} in {report['quote_currency']}"
-    return [
-        Table("Shortfall in basis points", headings, in_bps, note),
-        Table(
-            title, headings + ["Funding, apart"] * len(funding), in_money, "" if in_bps else note
-        ),
-    ]
+    money_headings = headings + ["Funding, apart"] * len(funding)
+    money = Table(title, money_headings, in_money, "" if in_bps else note)
+    return [Table("Shortfall in basis points", headings, in_bps, note), money]
 
 
 def _prices(report: Report) -> Table:
@@ -128,13 +125,8 @@ def _plan(report: Report) -> list[Table]:
     if report["state"] == "completed":
         surprise = plan["surprise_deviations"]
         note = f"The total is {surprise:+z.1f} standard deviations from plan." if surprise else ""
-    headings = [
-        "",
-        f"Expected, {currency}",
-        f"Realised, {currency}",
-        "Expected, bp",
-        "Realised, bp",
-    ]
+    headings = ["", f"Expected, {currency}", f"Realised, {currency}"]
+    headings += ["Expected, bp", "Realised, bp"]
     return [Table("Expected and realised", headings, rows, note)]
 
 

@@ -1,5 +1,6 @@
 """`unwinder data`: inspecting candle files and fetching them."""
 
+import math
 from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bot.cli.output import answer, say, show_table
 from bot.cli.target import AsJson, ConfigFile
 from bot.errors import InputError
 from bot.text import iso, printable, span, to_json
@@ -59,11 +61,7 @@ def show(
         duplicates=duplicates,
         columns=columns,
     )
-    summary = _summary(read_candles(files, options, symbol))
-    if as_json:
-        print(to_json(summary))
-    else:
-        _print_summary(summary)
+    answer(_summary(read_candles(files, options, symbol)), as_json, _print_summary)
 
 
 @app.command()
@@ -112,8 +110,6 @@ def _read_options(**flags: str | None) -> "ReadOptions":
 
 
 def _summary(reading: "Reading") -> dict[str, Any]:
-    import math
-
     from adapters.clock import from_ms
 
     candles = reading.candles
@@ -135,8 +131,6 @@ def _summary(reading: "Reading") -> dict[str, Any]:
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
-    from bot.cli.output import say
-
     for file in summary["files"]:
         say(file["name"], "bold")
         say("".join(f"  {note}\n" for note in file["notes"]))
@@ -152,8 +146,6 @@ def _print_summary(summary: dict[str, Any]) -> None:
 
 
 def _print_gaps(gaps: list[dict[str, Any]]) -> None:
-    from bot.cli.output import say, show_table
-
     if not gaps:
         say("Gaps        none")
         return
@@ -249,7 +241,6 @@ def _fetch(
 
 def _print_downloads(paths: dict[str, Path], as_json: bool) -> None:
     from adapters.files import read_candles
-    from bot.cli.output import show_table
 
     files = []
     for symbol, path in paths.items():

@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
+from bot.cli.output import say, show_table
 from bot.cli.target import AsJson, Attempt, RunName, Target
+from bot.text import to_json
 
 TableName = StrEnum("TableName", ["fills", "orders", "inventory", "fits", "events", "payments"])
 
@@ -35,18 +37,10 @@ def export(
 def runs(target: Target, as_json: AsJson = False) -> None:
     """List the runs in a database."""
     from bot.analysis.overview import list_runs, runs_table
-    from bot.cli.output import say, show_table
-    from bot.store.database import explaining_failures, open_existing
-    from bot.store.locate import locate
-    from bot.text import to_json
+    from bot.store.locate import locate, transaction
 
-    url, _ = locate(target)
-    engine = open_existing(url)
-    try:
-        with explaining_failures(url), engine.connect() as connection:
-            found = list_runs(connection)
-    finally:
-        engine.dispose()
+    with transaction(locate(target)[0]) as connection:
+        found = list_runs(connection)
     if as_json:
         print(to_json({"runs": found}))
     elif found:

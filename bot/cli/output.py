@@ -1,20 +1,26 @@
 """Results on the terminal. Nothing given here is ever read as markup."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
-from bot.text import printable
+from bot.text import printable, to_json
 
 UNWRAPPED = 10_000
 GAP = 3  # between columns
 NARROWEST_PROSE = 20
 
 
+def answer(result: Any, as_json: bool, show: Callable[[Any], None]) -> None:
+    if as_json:
+        print(to_json(result))
+    else:
+        show(result)
+
+
 def say(text: str = "", style: str = "") -> None:
+    from rich.console import Console
+    from rich.text import Text
+
     console = Console()
     console.print(Text(printable(text), style), soft_wrap=not console.is_terminal)
 
@@ -23,6 +29,11 @@ def show_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)
 ) -> None:
     """Columns are aligned right, but for those in `left`. No figure or word is ever broken."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     lines = [[printable(cell) for cell in line] for line in (headings, *rows)]
     columns = {number: cells for number, cells in enumerate(zip(*lines, strict=True)) if any(cells)}
     widths = {number: _least_width(cells, number in left) for number, cells in columns.items()}

@@ -51,11 +51,8 @@ def showing_progress() -> Iterator[Callable[["Trader"], None]]:
 
 def _lines(run: "RunState", healthy: bool) -> Iterator[tuple[str, float, str]]:
     done, ticks = run.progress.last_tick + 1, run.schedule.ticks
-    yield (
-        "Time",
-        min(done / ticks, 1),
-        f"{run.state if healthy else 'waiting out an outage'}, tick {done} of {ticks}",
-    )
+    state = run.state if healthy else "waiting out an outage"
+    yield "Time", min(done / ticks, 1), f"{state}, tick {done} of {ticks}"
     for leg in [leg for leg in run.legs if leg.size][:MOST_BARS]:
         share = float(abs(leg.filled) / leg.size)
         yield f"{leg.side} {leg.symbol}", share, leg.note or ""

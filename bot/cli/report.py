@@ -3,7 +3,9 @@
 import sys
 from typing import Any
 
+from bot.cli.output import answer, say, show_table
 from bot.cli.target import AsJson, Attempt, HtmlFile, RunName, Target
+from bot.text import printable
 
 
 def report(
@@ -17,7 +19,6 @@ def report(
     from bot.analysis.record import read_record
     from bot.analysis.report import analyse
     from bot.store.locate import reading
-    from bot.text import printable, to_json
 
     with reading(target, name, attempt) as (connection, run):
         record = read_record(connection, run)
@@ -28,20 +29,13 @@ def report(
 
         write_page(report_page(record, result), html)
         print(printable(f"Wrote {html}"), file=sys.stderr)
-    if as_json:
-        print(to_json(result))
-    else:
-        _show(result)
+    answer(result, as_json, _show)
 
 
 def _show(result: dict[str, Any]) -> None:
     from bot.analysis.tables import figure_tables, trouble_tables
-    from bot.cli.output import say, show_table
 
-    say(
-        f"{result['name']} ({result['mode']}, {result['prices']} prices, {result['strategy']})",
-        "dim",
-    )
+    say("{name} ({mode}, {prices} prices, {strategy})".format_map(result), "dim")
     say(result["verdict"], "bold")
     for caveat in result["caveats"]:
         say(caveat, "yellow")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bot.cli.output import say
 from bot.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,8 +51,6 @@ def _open(dialect: str, port: int, seed: int) -> "Sandbox":
 
 
 def _introduce(exchange: "Sandbox") -> None:
-    from bot.cli.output import say
-
     holdings = ", ".join(f"{amount:,f} {name}" for name, amount in exchange.balances.items())
     say(f"A pretend exchange is at {exchange.url}. Ctrl-C stops it, and it forgets everything.")
     say(f"Markets: {', '.join(exchange.symbols)}")

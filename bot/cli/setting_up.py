@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from bot.cli.output import answer, say, show_table
 from bot.cli.target import AsJson, Target
 from bot.errors import InputError
 from bot.text import to_json
@@ -21,8 +22,6 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented config that runs offline as it is."""
-    from bot.cli.output import say
-
     path = path / "config.toml" if path.is_dir() else path
     try:
         with path.open("x", encoding="utf-8") as file:
@@ -39,7 +38,6 @@ def init(
 
 def plugins(as_json: AsJson = False) -> None:
     """List the strategies and exchange adapters that are installed."""
-    from bot.cli.output import show_table
     from bot.config.plugins import catalogue
 
     found = catalogue()
@@ -55,14 +53,10 @@ def plugins(as_json: AsJson = False) -> None:
 
 def upgrade(target: Target, as_json: AsJson = False) -> None:
     """Bring an older release's database up to date. `run` does this too."""
-    from bot.cli.output import say
     from bot.store.database import describe, open_existing, open_for_trading
     from bot.store.locate import locate
 
     url, _ = locate(target)
     open_existing(url, any_revision=True).dispose()
     open_for_trading(url).dispose()
-    if as_json:
-        print(to_json({"database": describe(url)}))
-    else:
-        say(f"{describe(url)} is up to date.")
+    answer({"database": describe(url)}, as_json, lambda _: say(f"{describe(url)} is up to date."))

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from bot.cli.output import answer, say, show_table
 from bot.cli.target import AsJson, Attempt, RunName, Target
 from bot.text import plain, to_json
 
@@ -37,27 +38,20 @@ def cancel(target: Target, name: RunName = None, as_json: AsJson = False) -> Non
 
 
 def _steer(target: str, name: str | None, command: str, as_json: bool) -> None:
-    from bot.cli.output import say
     from bot.store.commands import leave_command
-    from bot.store.database import explaining_failures, open_existing
-    from bot.store.locate import locate
+    from bot.store.locate import locate, transaction
     from bot.store.runs import find_run
 
     url, name = locate(target, name)
-    engine = open_existing(url, writes=True)
-    with explaining_failures(url), engine.begin() as connection:
+    with transaction(url, writes=True) as connection:
         run = find_run(connection, name)
         message = leave_command(connection, run, command)
-    engine.dispose()
-    if as_json:
-        print(to_json({"name": run.name, "command": command, "message": message}))
-    else:
-        say(message)
+    answer(
+        {"name": run.name, "command": command, "message": message}, as_json, lambda _: say(message)
+    )
 
 
 def print_status(status: dict[str, Any], as_json: bool) -> None:
-    from bot.cli.output import say, show_table
-
     if as_json:
         print(to_json(status))
         return

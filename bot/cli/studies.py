@@ -1,11 +1,13 @@
 """`plan`, `backtest` and `simulate`: the commands that look ahead, and send no order."""
 
 import sys
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from bot.cli.output import answer, say, show_table
 from bot.cli.target import AsJson, ConfigFile, HtmlFile, Live
 from bot.text import plain, printable, span, to_json
 
@@ -33,10 +35,7 @@ def plan(
 
         write_plan(result, html)
         _wrote(html)
-    if as_json:
-        print(to_json(result))
-    else:
-        _show_plan(result)
+    answer(result, as_json, _show_plan)
     refuse_errors([Finding(**check) for check in result["checks"]])
 
 
@@ -78,10 +77,7 @@ def backtest(
 
         write_backtest(result, html)
         _wrote(html)
-    if as_json:
-        print(to_json(result))
-    else:
-        _show_backtest(result, windows)
+    answer(result, as_json, lambda _: _show_backtest(result, windows))
 
 
 def simulate(
@@ -94,7 +90,6 @@ def simulate(
 
     It gives the profit to expect if prices really followed it.
     """
-    from bot.cli.output import say, show_table
     from bot.config.loading import load_config
     from bot.studies import simulation
 
@@ -120,7 +115,6 @@ def _wrote(path: Path) -> None:
 
 
 def _show_plan(plan: dict[str, Any]) -> None:
-    from bot.cli.output import say, show_table
     from bot.planning.impact_estimate import SOURCES
 
     say(plan["verdict"], "bold")
@@ -157,9 +151,6 @@ def _show_plan(plan: dict[str, Any]) -> None:
 
 
 def _show_schedule(plan: dict[str, Any]) -> None:
-    from datetime import timedelta
-
-    from bot.cli.output import show_table
 
     times, inventory = plan["schedule"]["times"], plan["schedule"]["inventory"]
     steps = sorted(
@@ -181,8 +172,6 @@ def _share(inventory: float, asset: dict[str, Any]) -> str:
 
 
 def _show_backtest(result: dict[str, Any], asked_for: int | None) -> None:
-    from bot.cli.output import say, show_table
-
     def figure(value: float | None, form: str = "z.1f") -> str:
         return "" if value is None else format(value, form)
 

@@ -2,12 +2,15 @@
 
 import signal
 import sys
+import tempfile
 import threading
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from bot.cli.output import say
+from bot.cli.steering import print_status
 from bot.cli.target import AsJson, ConfigFile, Live
 from bot.errors import Stopped
 from bot.text import printable
@@ -27,8 +30,6 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Start a run, or resume it."""
-    from bot.cli.steering import print_status
-
     status, exit_status = _trade(config, live, new, standby)
     print_status(status, as_json)
     raise typer.Exit(exit_status)
@@ -36,11 +37,7 @@ def run(
 
 def demo(as_json: AsJson = False) -> None:
     """Sell a basket on a simulated market, with nothing to set up."""
-    import tempfile
-
-    from bot.cli.output import say
     from bot.cli.setting_up import example_config
-    from bot.cli.steering import print_status
     from bot.pages import write_report
     from bot.store.locate import reading
 

@@ -4,7 +4,6 @@ import codecs
 import inspect
 import re
 import tomllib
-from collections.abc import Callable, Iterable
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -38,7 +37,11 @@ def parse_config(
     else:
         mistakes, sections = [], dict(config)
     checks = [*CHECKS, *PLUGIN_CHECKS, *([paper_prices_exist] if prices_needed else [])]
-    mistakes += _run_checks(checks, sections | {"folder": folder})
+    sections["folder"] = folder
+    for check in checks:
+        needs = inspect.signature(check).parameters
+        if needs.keys() <= sections.keys():
+            mistakes += check(*(sections[name] for name in needs))
     if mistakes:
         count = "a mistake" if len(mistakes) == 1 else f"{len(mistakes)} mistakes"
         raise InputError("\n  ".join([f"{source} has {count}:", *mistakes]))
@@ -67,17 +70,6 @@ def _sound_sections(table: dict[str, Any]) -> dict[str, Any]:
         elif not field.is_required():
             sections[key] = field.default
     return sections
-
-
-def _run_checks(
-    checks: Iterable[Callable[..., Iterable[str]]], sections: dict[str, Any]
-) -> list[str]:
-    mistakes: list[str] = []
-    for check in checks:
-        needs = inspect.signature(check).parameters
-        if needs.keys() <= sections.keys():
-            mistakes += check(*(sections[name] for name in needs))
-    return mistakes
 
 
 def read_toml(path: Path) -> dict[str, Any]:

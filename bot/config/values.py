@@ -148,11 +148,7 @@ def _check_number(value: Any) -> Any:
     return _refuse_comma(value)
 
 
-def _fold_case(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-AnyCase = BeforeValidator(_fold_case)
+AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Duration = Annotated[timedelta, PlainValidator(parse_duration), PlainSerializer(span)]
 Period = Annotated[timedelta, PlainValidator(parse_period), PlainSerializer(span)]
 Time = Annotated[datetime, BeforeValidator(parse_time)]

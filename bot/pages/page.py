@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import jinja2
 from markupsafe import Markup
@@ -43,9 +42,8 @@ class Page:
 
 def render(page: Page, *, live: bool = False) -> str:
     """A live page loads Plotly from its server and refreshes itself. Any other holds it all."""
-    scripts = [_asset("charts.js"), _asset("live.js")] if live else [_asset("charts.js")]
-    if not live:
-        scripts.insert(0, plotly_script())
+    charts = _asset("charts.js")
+    scripts = [charts, _asset("live.js")] if live else [plotly_script(), charts]
     template = _templates().get_template("page.html")
     return template.render(
         page=page,
@@ -96,17 +94,13 @@ def _asset(name: str) -> str:
     return (files("bot.pages") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _visible(value: Any) -> Any:
-    return printable(value) if type(value) is str else value
-
-
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=_visible,
+        finalize=lambda value: printable(value) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )

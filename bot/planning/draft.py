@@ -141,9 +141,8 @@ def _set_impacts(
             given = 1e4 * matrix[number][number] * rate
         if given is not None:
             return given, "config"
-        return measure_impact(
-            leg, context.exchange, quotes.get(leg.symbol), volumes[number], schedule
-        )
+        quote = quotes.get(leg.symbol)
+        return measure_impact(leg, context.exchange, quote, volumes[number], schedule)
 
     for leg in legs:
         if leg.size:

@@ -9,6 +9,7 @@ from bot.config.sections import Config
 from bot.engine.decide.decider import located, make_policy
 from bot.engine.state import DAY
 from bot.planning.draft import Draft
+from bot.text import fields_of
 from strategies import Twap
 from strategies.forecast import forecast
 
@@ -44,11 +45,8 @@ def expected_course(
         return None
     traded, permanent = course.inventory[0] - course.inventory[-1], run.terms.permanent_impact
     lasting_cost = 0 if permanent is None else float(traded @ permanent @ traded) / 2
-    costs = {
-        "impact_cost": course.impact_cost + lasting_cost,
-        "crossing_cost": course.crossing_cost,
-        "deviation": course.deviation,
-    }
+    costs = fields_of(course, "impact_cost", "crossing_cost", "deviation")
+    costs["impact_cost"] += lasting_cost
     if not np.isfinite([*costs.values(), course.inventory.sum()]).all():
         on_failure("its trades are not finite")
         return None

@@ -16,7 +16,7 @@ from bot.planning.preflight import LATE, Finding, check_draft
 from bot.store.claims import refuse_changes
 from bot.store.database import explaining_failures, find_existing
 from bot.store.runs import latest_run
-from bot.text import counted, iso, span
+from bot.text import counted, fields_of, iso, span
 from bot.venues.connecting import open_venue
 from bot.venues.wall_clock import WallClock
 from strategies.forecast import fair_value
@@ -52,7 +52,10 @@ def make_plan(config: Config, live: bool) -> dict[str, Any]:
         findings.append(
             Finding("warning", f"A run would use a fallback: the strategy failed ({cause})")
         )
-    findings += [*_made_up_prices(config), *_earlier_run(config)]
+    if config.is_replay and config.paper.prices == "simulated":
+        made_up = "Prices are simulated, and say nothing of these assets' real ones"
+        findings.append(Finding("ok", made_up))
+    findings += _earlier_run(config)
     findings.sort(key=lambda finding: ("ok", "warning", "error").index(finding.level))
     expected = _expected(draft, course)
     return {
@@ -64,13 +67,11 @@ def make_plan(config: Config, live: bool) -> dict[str, Any]:
         "verdict": _verdict(config, draft, findings, expected) + _reservation(findings),
         "assets": [
             {
-                "symbol": leg.symbol,
-                "side": leg.side,
+                **fields_of(leg, "symbol", "side"),
                 "quantity": leg.size,
                 "price": leg.price,
                 "value": leg.size * leg.price,
-                "impact_bps": leg.impact_bps,
-                "impact_source": leg.impact_source,
+                **fields_of(leg, "impact_bps", "impact_source"),
             }
             for leg in run.legs
         ],
@@ -92,11 +93,6 @@ def _clock(clock: WallClock) -> Finding:
     if not (ahead := -clock.offset.total_seconds()):
         return Finding("ok", "This machine's clock agrees with the exchange's")
     return Finding("warning", f"This machine's clock is {ahead:+.1f} s off; a run corrects for it")
-
-
-def _made_up_prices(config: Config) -> Iterator[Finding]:
-    if config.is_replay and config.paper.prices == "simulated":
-        yield Finding("ok", "Prices are simulated, and say nothing of these assets' real ones")
 
 
 def _earlier_run(config: Config) -> Iterator[Finding]:

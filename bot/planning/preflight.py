@@ -30,11 +30,9 @@ def check_draft(config: Config, draft: Draft) -> list[Finding]:
     findings = list(_history(config, draft))
     for leg in draft.run.legs:
         if leg.side != "watch":
-            errors = [
-                Finding("error", f"{leg.symbol}: {text}") for text in _bars(config, draft, leg)
-            ]
-            doubts = [] if errors else _doubts(config, draft, leg)
-            findings += errors + [Finding("warning", f"{leg.symbol}: {text}") for text in doubts]
+            bars = list(_bars(config, draft, leg))
+            level, texts = ("error", bars) if bars else ("warning", _doubts(config, draft, leg))
+            findings += [Finding(level, f"{leg.symbol}: {text}") for text in texts]
     return findings + list(_funds(config, draft))
 
 
@@ -89,11 +87,8 @@ def _doubts(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
             "limits.max_order_value; raise it, shorten the tick or lengthen the horizon"
         )
     volume = leg.daily_volume * (schedule.horizon / DAY)
-    if (
-        not volume
-        and limits.max_volume_share != "off"
-        and "max_volume_share" in limits.model_fields_set
-    ):
+    capped = limits.max_volume_share != "off"
+    if not volume and capped and "max_volume_share" in limits.model_fields_set:
         yield "the candles show no volume, so limits.max_volume_share cannot apply until they do"
     share = float(quantity) / volume if volume else 0
     if limits.max_volume_share != "off" and share > limits.max_volume_share:

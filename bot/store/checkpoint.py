@@ -67,9 +67,8 @@ class Checkpoint(Stored):
 
     @classmethod
     def of(cls, run: RunState, time: datetime, venue: Any) -> Self:
-        return cls.model_validate(
-            {"time": time, "legs": run.legs, "progress": run.progress, "venue": venue}
-        )
+        fields = {"time": time, "legs": run.legs, "progress": run.progress, "venue": venue}
+        return cls.model_validate(fields)
 
     def to_json(self) -> Any:
         return self.model_dump(mode="json", by_alias=True)

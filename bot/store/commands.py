@@ -50,14 +50,7 @@ def _cancel_outright(connection: sa.Connection, row: Run) -> None:
     ended = {"state": "cancelled", "reason": reason, "ended_at": time, "command": None}
     update = runs.update().where(runs.c.id == row.id)
     connection.execute(update.values(updated_at=datetime.now(UTC), **ended))
-    number = sa.select(sa.func.coalesce(sa.func.max(events.c.number), 0) + 1)
-    connection.execute(
-        events.insert().values(
-            run_id=row.id,
-            number=connection.scalar(number.where(events.c.run_id == row.id)),
-            time=time,
-            level="warning",
-            kind="ended",
-            message=f"Cancelled: {reason}",
-        )
-    )
+    last = sa.select(sa.func.max(events.c.number))
+    number = connection.scalar(last.where(events.c.run_id == row.id)) or 0
+    event = events.insert().values(run_id=row.id, number=number + 1, time=time)
+    connection.execute(event.values(level="warning", kind="ended", message=f"Cancelled: {reason}"))

@@ -33,16 +33,9 @@ class Lease:
         self.run_id, token = run_id, secrets.token_hex(16)
         self._ours = (leases.c.run_id == run_id) & (leases.c.token == token)
         connection.execute(leases.delete().where(leases.c.run_id == run_id))
-        connection.execute(
-            leases.insert().values(
-                run_id=run_id,
-                token=token,
-                host=socket.gethostname(),
-                pid=os.getpid(),
-                process_started=psutil.Process().create_time(),
-                renewed_at=database_time(connection),
-            )
-        )
+        lease = leases.insert().values(run_id=run_id, token=token, host=socket.gethostname())
+        lease = lease.values(pid=os.getpid(), process_started=psutil.Process().create_time())
+        connection.execute(lease.values(renewed_at=database_time(connection)))
 
     def renew(self, connection: sa.Connection) -> None:
         lock_run(connection, self.run_id)

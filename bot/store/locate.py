@@ -29,9 +29,15 @@ def reading(
 ) -> Iterator[tuple[sa.Connection, Run]]:
     """A run, within one read-only snapshot of its database."""
     url, name = locate(target, name)
-    engine = open_existing(url)
+    with transaction(url) as connection:
+        yield connection, find_run(connection, name, attempt)
+
+
+@contextmanager
+def transaction(url: sa.URL, *, writes: bool = False) -> Iterator[sa.Connection]:
+    engine = open_existing(url, writes=writes)
     try:
-        with explaining_failures(url), engine.connect() as connection:
-            yield connection, find_run(connection, name, attempt)
+        with explaining_failures(url), engine.begin() if writes else engine.connect() as connection:
+            yield connection
     finally:
         engine.dispose()

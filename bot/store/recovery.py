@@ -11,6 +11,7 @@ from bot.engine.state import Order, Progress, RunState, Schedule, Terms
 from bot.store.checkpoint import Checkpoint
 from bot.store.runs import Run, rows_of
 from bot.store.schema import UNSETTLED, fills, fits, orders, payments
+from bot.text import fields_of
 from strategies import Fit
 
 
@@ -48,26 +49,16 @@ def _recover_orders(connection: sa.Connection, run_id: int, run: RunState, time:
     query = rows_of(orders, run_id).where(orders.c.state.in_(UNSETTLED) | lately_lost)
     for row in connection.execute(query):
         request = OrderRequest(
-            row.client_order_id,
-            row.symbol,
-            row.side,
-            row.quantity,
-            row.price,
-            row.time,
-            row.send_by,
-            row.post_only,
-            row.reduce_only,
+            client_id=row.client_order_id,
+            created=row.time,
+            **fields_of(row, "symbol", "side", "quantity", "price"),
+            **fields_of(row, "send_by", "post_only", "reduce_only"),
         )
         order = Order(
             request,
-            row.number,
-            row.tick,
-            Quote(row.bid, row.ask, row.time),
-            row.state,
-            row.filled,
-            row.exchange_order_id,
-            row.reason,
-            row.closed_at,
+            **fields_of(row, "number", "tick", "state", "filled", "reason", "closed_at"),
+            quote=Quote(row.bid, row.ask, row.time),
+            exchange_id=row.exchange_order_id,
             unclear_since=time,
             unwanted=row.post_only and row.state == "not_found",
         )

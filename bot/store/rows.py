@@ -9,6 +9,7 @@ from typing import Any
 from adapters import Candles, Fill, Quote
 from adapters.clock import from_ms
 from bot.engine.state import Leg, Order, RunState
+from bot.text import fields_of
 from strategies import Fit
 
 Row = dict[str, Any]
@@ -32,20 +33,11 @@ def of_state(run: RunState) -> Row:
 
 def of_leg(leg: Leg) -> Row:
     return {
-        "symbol": leg.symbol,
-        "number": leg.number,
-        "base": leg.market.base,
-        "perpetual": leg.market.perpetual,
-        "side": leg.side,
+        **fields_of(leg, "symbol", "number", "side", "start_holding", "arrival_price"),
+        **fields_of(leg, "impact_bps", "impact_source", "filled", "holding", "note"),
+        **fields_of(leg.market, "base", "perpetual"),
         "quantity": abs(leg.start_inventory),
-        "start_holding": leg.start_holding,
-        "arrival_price": leg.arrival_price,
-        "impact_bps": leg.impact_bps,
-        "impact_source": leg.impact_source,
-        "filled": leg.filled,
         "remaining": abs(leg.inventory),
-        "holding": leg.holding,
-        "note": leg.note,
     }
 
 
@@ -71,53 +63,28 @@ def of_inventory(
 def of_order(order: Order) -> Row:
     request = order.request
     return {
-        "number": order.number,
+        **fields_of(order, "number", "tick", "state", "filled", "reason", "closed_at"),
+        **fields_of(request, "symbol", "side", "quantity", "price"),
+        **fields_of(request, "send_by", "post_only", "reduce_only"),
+        **fields_of(order.quote, "bid", "ask"),
         "client_order_id": request.client_id,
         "exchange_order_id": order.exchange_id,
-        "tick": order.tick,
         "time": request.created,
-        "send_by": request.send_by,
-        "symbol": request.symbol,
-        "side": request.side,
-        "quantity": request.quantity,
-        "price": request.price,
-        "post_only": request.post_only,
-        "reduce_only": request.reduce_only,
-        "bid": order.quote.bid,
-        "ask": order.quote.ask,
-        "state": order.state,
-        "filled": order.filled,
-        "reason": order.reason,
-        "closed_at": order.closed_at,
     }
 
 
 def of_fill(order: Order, fill: Fill, fee_value: Decimal | None) -> Row:
-    request = order.request
     return {
-        "client_order_id": request.client_id,
-        "trade_id": fill.trade_id,
-        "time": fill.time,
-        "symbol": request.symbol,
-        "side": request.side,
-        "quantity": fill.quantity,
-        "price": fill.price,
-        "fee": fill.fee,
-        "fee_currency": fill.fee_currency,
+        **fields_of(fill, "trade_id", "time", "quantity", "price", "fee", "fee_currency", "maker"),
+        **fields_of(order.request, "symbol", "side"),
+        "client_order_id": order.request.client_id,
         "fee_value": fee_value,
-        "maker": fill.maker,
     }
 
 
 def of_fit(time: datetime, fit: Fit) -> Row:
-    return {
-        "time": time,
-        "estimator": fit.estimator,
-        "rank": fit.rank,
-        "observations": fit.observations,
-        "note": fit.note,
-        "parameters": fit.to_dict(),
-    }
+    summary = fields_of(fit, "estimator", "rank", "observations", "note")
+    return {"time": time, **summary, "parameters": fit.to_dict()}
 
 
 def of_candles(symbol: str, candles: Candles) -> list[Row]:

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from bot.store.lease import live_holder
 from bot.store.runs import Run, count_unsettled, rows_of
 from bot.store.schema import events, fills, legs, ticks
+from bot.text import fields_of
 
 OUTAGES = ("exchange_down", "access_denied", "database_down")
 
@@ -16,41 +17,28 @@ def status_of(connection: sa.Connection, run: Run) -> dict[str, Any]:
     sums = sa.func.sum(quantity * price), sa.func.sum(quantity)
     averages = sa.select(fills.c.symbol, fills.c.side, *sums).where(fills.c.run_id == run.id)
     totals = connection.execute(averages.group_by("symbol", "side")).all()
-    average_price = {
-        (symbol, side): value / total for symbol, side, value, total in totals if total
-    }
-    last_tick = connection.scalar(
-        sa.select(sa.func.max(ticks.c.time)).where(ticks.c.run_id == run.id)
-    )
+    average_price = {(symbol, side): value / size for symbol, side, value, size in totals if size}
+    tick_times = sa.select(sa.func.max(ticks.c.time))
+    last_tick = connection.scalar(tick_times.where(ticks.c.run_id == run.id))
     trouble = sa.select(events.c.message).where(
         events.c.run_id == run.id,
         events.c.kind.in_(OUTAGES),
         events.c.time > (last_tick or run.starts_at),
     )
     return {
-        "name": run.name,
-        "attempt": run.attempt,
-        "state": run.state,
-        "reason": run.reason,
+        **fields_of(run, "name", "attempt", "state", "reason"),
         "pending_command": run.command,
         "trader_alive": live_holder(connection, run.id) is not None,
-        "mode": run.mode,
-        "quote_currency": run.quote_currency,
-        "starts_at": run.starts_at,
-        "deadline": run.deadline,
-        "ended_at": run.ended_at,
+        **fields_of(run, "mode", "quote_currency", "starts_at", "deadline", "ended_at"),
         "last_tick": last_tick,
         "outage": connection.scalar(trouble.order_by(events.c.number.desc()).limit(1)),
         "value_traded": sum(value for _, _, value, _ in totals),
         "unsettled_orders": count_unsettled(connection, run.id),
         "assets": [
             {
-                "symbol": leg.symbol,
-                "side": leg.side,
-                "quantity": leg.quantity,
+                **fields_of(leg, "symbol", "side", "quantity"),
                 "filled": abs(leg.filled),
-                "remaining": leg.remaining,
-                "arrival_price": leg.arrival_price,
+                **fields_of(leg, "remaining", "arrival_price"),
                 "average_price": average_price.get((leg.symbol, leg.side)),
                 "note": leg.note,
             }

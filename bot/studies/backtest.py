@@ -57,22 +57,19 @@ def backtest(
 
 
 def _prices_and_starts(config: Config, windows: int | None) -> tuple[Prices, list[datetime]]:
-    if config.paper.prices == "exchange" or not (config.is_replay or _names_files(config)):
+    names_files = config.paper.prices != "simulated"
+    if config.paper.prices == "exchange" or not (config.is_replay or names_files):
         raise InputError(
             "paper.prices: a backtest needs recorded prices; name a folder of candle files, "
             "which `unwinder data download` can fill"
         )
-    if _names_files(config):
+    if names_files:
         prices = read_prices(config)
         return prices, window_starts(config, prices, windows)
     horizon, first = horizon_of(config), config.schedule.start or SIMULATED_START
     stride = horizon + -horizon % config.strategy.bar
     starts = [first + number * stride for number in range(windows or SIMULATED_WINDOWS)]
     return simulate_candles(config, first, starts[-1] + _reach(config), horizon), starts
-
-
-def _names_files(config: Config) -> bool:
-    return config.paper.prices != "simulated"
 
 
 def _reach(config: Config) -> timedelta:

@@ -55,9 +55,8 @@ def read_prices(config: Config) -> dict[str, Candles]:
     for asset in config.assets:
         named = [_locate(config, name) for name in asset.files]
         paths = named or find_files(folder, asset.symbol)
-        candles = prices[asset.symbol] = read_candles(
-            paths, config.paper.files, asset.symbol
-        ).candles
+        candles = read_candles(paths, config.paper.files, asset.symbol).candles
+        prices[asset.symbol] = candles
         if bar % candles.bar:
             raise InputError(
                 f"strategy.bar: the candles of {asset.symbol} are {span(candles.bar)} long, and "

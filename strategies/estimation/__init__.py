@@ -2,13 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from strategies.estimation.classical import johansen, ols
+from strategies.estimation.classical import classical
 from strategies.estimation.fit import Fit as Fit
 from strategies.estimation.guarded import guarded
 from strategies.estimation.window import NotEnoughData as NotEnoughData
 from strategies.estimation.window import Window
 
-_METHODS = {"guarded": guarded, "johansen": johansen, "ols": ols}
+_METHODS = ("guarded", "johansen", "ols")
 
 
 def estimate(method: str, closes: ArrayLike, step: float) -> Fit:
@@ -19,4 +19,5 @@ def estimate(method: str, closes: ArrayLike, step: float) -> Fit:
     """
     if method not in _METHODS:
         raise ValueError(f"there is no estimator named {method!r}; use {', '.join(_METHODS)}")
-    return _METHODS[method](Window(closes, step))
+    window = Window(closes, step)
+    return guarded(window) if method == "guarded" else classical(window, method)

@@ -17,15 +17,7 @@ _STEPS_PER_ASSET = 2
 _LEAST_PERSISTENCE = 0.05  # of a spread over one bar; anything faster cannot be measured
 
 
-def ols(window: Window) -> Fit:
-    return _fit(window, "ols")
-
-
-def johansen(window: Window) -> Fit:
-    return _fit(window, "johansen")
-
-
-def _fit(window: Window, method: str) -> Fit:
+def classical(window: Window, method: str) -> Fit:
     assets, steps = window.common(window.seen, _STEPS_PER_ASSET)
     covariance = window.covariance(window.moves)
     if not assets.any():

@@ -12,6 +12,7 @@ from strategies.guard import GuardedModel
 from strategies.model import OUModel
 
 _LEGS_SHOWN = 6
+_SUMMARY = ("estimator", "rank", "observations", "note")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Fit:
         """Plain JSON values, from which `from_dict` restores every bit."""
         model = self.model
         return {
-            **{key: vars(self)[key] for key in ("estimator", "rank", "observations", "note")},
+            **{key: vars(self)[key] for key in _SUMMARY},
             **{key: vars(model)[key].tolist() for key in ("reversion", "mean", "covariance")},
             "spreads": [vars(each) | {"weights": list(each.weights)} for each in self.spreads],
             "loadings": model.loadings.tolist() if isinstance(model, GuardedModel) else None,
@@ -79,15 +80,12 @@ class Fit:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Fit":
         spreads = tuple(Spread(**s | {"weights": tuple(s["weights"])}) for s in data["spreads"])
+        mean, covariance = data["mean"], data["covariance"]
         if data.get("loadings"):
-            model: OUModel = guarded_model(
-                spreads, data["loadings"], data["mean"], data["covariance"]
-            )
+            model: OUModel = guarded_model(spreads, data["loadings"], mean, covariance)
         else:
-            model = OUModel(data["reversion"], data["mean"], data["covariance"])
-        return cls(
-            model, data["estimator"], data["rank"], data["observations"], data["note"], spreads
-        )
+            model = OUModel(data["reversion"], mean, covariance)
+        return cls(model, spreads=spreads, **{key: data[key] for key in _SUMMARY})
 
 
 def guarded_model(

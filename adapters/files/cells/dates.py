@@ -12,27 +12,11 @@ from adapters.files.table import Cells, Integers, Misfit, by_shape, require
 
 DAY_MS, HOUR_MS, MINUTE_MS = 86_400_000, 3_600_000, 60_000
 YEARS = (1900, 2200)
-MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            "jan ene",
-            "feb fev",
-            "mar mrz",
-            "apr avr abr",
-            "may mai",
-            "jun juin",
-            "jul juil",
-            "aug aou ago",
-            "sep",
-            "oct okt",
-            "nov",
-            "dec dez dic",
-        ),
-        1,
-    )
-    for name in names.split()
-}
+MONTH_NAMES = (
+    *("jan ene", "feb fev", "mar mrz", "apr avr abr", "may mai", "jun juin"),
+    *("jul juil", "aug aou ago", "sep", "oct okt", "nov", "dec dez dic"),
+)
+MONTHS = {name: number for number, names in enumerate(MONTH_NAMES, 1) for name in names.split()}
 # The patterns match shapes, in which every digit is 0.
 _WORD = r"[a-z\x80-\xff]{3,12}"
 _SIGN = r"[\x80-\xff]{3} ??"  # 年, 月 or 日
