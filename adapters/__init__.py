@@ -6,6 +6,8 @@ from adapters.errors import OrderRefused, SetupError, Unavailable
 from adapters.exchange import Connection, Credentials, Exchange
 from adapters.records import (
     Account,
+    AccountCheck,
+    AccountReview,
     Balance,
     Fill,
     Funding,
@@ -13,11 +15,14 @@ from adapters.records import (
     OrderBook,
     OrderReport,
     OrderRequest,
+    PriceBand,
     Quote,
 )
 
 __all__ = [
     "Account",
+    "AccountCheck",
+    "AccountReview",
     "Balance",
     "Candles",
     "Clock",
@@ -31,6 +36,7 @@ __all__ = [
     "OrderRefused",
     "OrderReport",
     "OrderRequest",
+    "PriceBand",
     "Quote",
     "SetupError",
     "Unavailable",

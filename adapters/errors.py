@@ -15,7 +15,7 @@ class Unavailable(Exception):
 class OrderRefused(Exception):
     """The order was certainly not placed, so its quantity may be sent again under a new id.
 
-    `reason` is a short code: `insufficient_funds`, `invalid_order`, `would_cross`,
+    `reason` is a short code: `insufficient_funds`, `invalid_order`, `price_band`, `would_cross`,
     `market_closed`, `access_denied`, `clock_skew`, `rate_limited` or `too_late`.
     """
 

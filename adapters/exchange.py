@@ -1,16 +1,28 @@
 """The protocol that every exchange adapter follows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict
 
 from adapters.candles import Candles
 from adapters.clock import Clock
-from adapters.records import Account, Funding, Market, OrderBook, OrderReport, OrderRequest, Quote
+from adapters.parallel import outcomes
+from adapters.records import (
+    Account,
+    AccountReview,
+    Funding,
+    Market,
+    OrderBook,
+    OrderReport,
+    OrderRequest,
+    PriceBand,
+    Quote,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,13 +42,15 @@ class Connection:
     clock: Clock
     base_url: str | None = None
     credentials: Credentials = Credentials()
+    proxy: str | None = field(default=None, repr=False)  # its URL may hold a password
+    perpetuals: bool = False  # which kind of market, while there are no symbols yet
 
 
 class Exchange(ABC):
     """One account at one venue.
 
     Any method may raise `Unavailable` (ask again later) or `SetupError` (the user must act).
-    No message may hold a key or a signature.
+    No message may hold a key or a signature. Whatever is not abstract is optional.
     """
 
     class Options(BaseModel):
@@ -46,6 +60,8 @@ class Exchange(ABC):
 
     #: How many threads may call `place`, `look_up`, `cancel` and `candles` at once.
     concurrency: int = 1
+    #: How many orders `place_many` can send in about the time of one.
+    batch_size: int = 1
     #: How long after its `send_by` an order could still turn up. Zero if "not found" is final.
     visibility_lag: timedelta = timedelta(seconds=60)
     #: A line for `unwinder plugins`.
@@ -102,6 +118,51 @@ class Exchange(ABC):
     def funding(self, symbol: str, since: datetime) -> list[Funding]:
         """The funding payments on a perpetual at or after `since`. They may repeat."""
         return []
+
+    def place_many(self, orders: Sequence[OrderRequest]) -> list[OrderReport | Exception]:
+        """For each order, what `place` would return or raise. It never raises itself."""
+        return outcomes(self.place, orders, self.concurrency)
+
+    def look_up_many(self, orders: Sequence[OrderRequest]) -> list[OrderReport | Exception | None]:
+        """For each order, what `look_up` would return or raise. It never raises itself."""
+        return outcomes(self.look_up, orders, self.concurrency)
+
+    def price_bands(self, quotes: Mapping[str, Quote]) -> dict[str, PriceBand]:
+        """For those of these symbols whose band is known. It may be narrower than the true one.
+
+        It is asked in every tick, and again after a `price_band` refusal.
+        """
+        return {}
+
+    def review_account(self) -> AccountReview:
+        """What can be proved before a run, without an order that could fill.
+
+        A look-up that fails is an `unchecked` check, and no exception.
+        """
+        return AccountReview()
+
+    def all_markets(self) -> dict[str, Market] | None:
+        """Every market of the connection's kind, in any quote currency. None if it cannot tell."""
+        return None
+
+    def all_positions(self) -> dict[str, Decimal] | None:
+        """Every open position by symbol, also outside the connection's. None if it cannot tell."""
+        return None
+
+    def shortest_tick(self, assets: int, maker: bool) -> timedelta:
+        """The least tick in which the rate limits let this many assets trade, tick after tick."""
+        return timedelta(0)
+
+    def silent_until(self) -> datetime | None:
+        """When a pause that the exchange has demanded ends, if one is in force."""
+        return None
+
+    def stay_silent(self, until: datetime) -> None:  # noqa: B027
+        """Send nothing before then: an earlier process was told to pause."""
+
+    def is_busy(self) -> bool:
+        """A request is within its time limit, or waits for its turn. Safe from any thread."""
+        return False
 
     def close(self) -> None:  # noqa: B027
         """Release connections and threads."""

@@ -29,6 +29,9 @@ class Market:
     maker_fee: Decimal = ZERO
     perpetual: bool = False
     active: bool = True
+    max_value: Decimal | None = None  # of one order, in the quote currency
+    closing_is_exempt: bool = False  # a reduce-only order need not be worth `min_value`
+    delists_at: datetime | None = None  # or settles; if that has been announced
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +45,14 @@ class Quote:
     @property
     def mid(self) -> Decimal:
         return (self.bid + self.ask) / 2
+
+
+@dataclass(frozen=True, slots=True)
+class PriceBand:
+    """The exchange refuses a limit price outside it."""
+
+    lowest_sell: Decimal
+    highest_buy: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +74,21 @@ class Account:
     balances: Mapping[str, Balance]
     positions: Mapping[str, Decimal] = field(default_factory=dict)  # by symbol; short is negative
     leverage: Mapping[str, Decimal] = field(default_factory=dict)  # by symbol; absent means 1
+
+
+@dataclass(frozen=True, slots=True)
+class AccountCheck:
+    """One fact about the account or its key. The message of a problem says how to mend it."""
+
+    level: Literal["ok", "unchecked", "warning", "error"]  # error: no order could succeed
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class AccountReview:
+    checks: tuple[AccountCheck, ...] = ()
+    #: What is owned but not in the balances that trade: by currency, then by place, as "Earn".
+    elsewhere: Mapping[str, Mapping[str, Decimal]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

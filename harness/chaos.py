@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import ExitStack
 from unittest import mock
 
 from adapters import Unavailable
@@ -30,7 +31,7 @@ def liquidate(folder, seed):
             orders={"style": style},
         )
         # One request at a time, or the faults would not repeat for a seed.
-        rig.enter_context(mock.patch("bot.engine.context.Context.each", _one_by_one))
+        rig.enter_context(mock.patch("adapters.parallel.ThreadPoolExecutor", _OneByOne))
         rig.most_steps = 60
         rig.sandbox.random_faults(chance.choice((0.03, 0.1, 0.2)), seed)
         _plan_mishaps(rig, chance, counts)
@@ -62,8 +63,11 @@ def _run_to_the_end(rig, chance, counts):
             counts["starts that found no exchange"] += 1
 
 
-def _one_by_one(context, request, items):
-    return [request(item) for item in items]
+class _OneByOne(ExitStack):
+    map = staticmethod(map)
+
+    def __init__(self, workers):
+        super().__init__()
 
 
 def _plan_mishaps(rig, chance, counts):

@@ -1,11 +1,8 @@
 """What the engine is handed: a clock, an exchange, a journal, and whoever is listening."""
 
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import TypeVar
 
 from adapters import Clock, Exchange
 from bot.config.sections import Config
@@ -15,9 +12,6 @@ from bot.secrecy import redact
 
 REPEAT_AFTER = timedelta(hours=1)
 LONGEST_MESSAGE = 2000
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 class Listener:
@@ -49,11 +43,3 @@ class Context:
         if last is None or now - last >= REPEAT_AFTER:
             self._warned_at[kind, symbol] = now
             self.tell(kind, message, symbol, level)
-
-    def each(self, request: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """Requests to the exchange, as many at once as it takes."""
-        workers = min(self.exchange.concurrency, len(items))
-        if workers < 2:
-            return [request(item) for item in items]
-        with ThreadPoolExecutor(workers) as pool:
-            return list(pool.map(request, items))

@@ -17,6 +17,8 @@ BUSY_TIMEOUT_S = 5
 # A trader that freezes inside a transaction must not keep its locks from the standby.
 POSTGRES_TIMEOUTS = "SET idle_in_transaction_session_timeout = '10s'; SET lock_timeout = '15s'"
 MIGRATION_LOCK = 0x756E77696E64
+# Later revisions only added tables, which `runs.rows_if_any` takes as empty.
+OLDEST_READABLE = "0002"
 
 
 def describe(url: sa.URL) -> str:
@@ -61,7 +63,7 @@ def find_existing(url: sa.URL, *, writes: bool, any_revision: bool) -> sa.Engine
     if revision is None:
         engine.dispose()
         return None
-    if revision != _known_revisions()[-1] and not any_revision:
+    if revision < OLDEST_READABLE and not any_revision:
         raise InputError(
             f"{describe(url)} was written by an older release, and reading does not change it: "
             "`unwinder upgrade` brings it up to date"

@@ -53,3 +53,9 @@ def rows_of(table: sa.Table, run_id: int) -> sa.Select[Any]:
     """A run's rows of one table, in their natural order."""
     order = [table.c.number] if "number" in table.c else list(table.primary_key)
     return table.select().where(table.c.run_id == run_id).order_by(*order)
+
+
+def rows_if_any(connection: sa.Connection, table: sa.Table, run_id: int) -> list[sa.Row[Any]]:
+    """For a table that an older database lacks."""
+    exists = sa.inspect(connection).has_table(table.name)
+    return list(connection.execute(rows_of(table, run_id))) if exists else []

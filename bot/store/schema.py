@@ -201,3 +201,18 @@ events = _of_run(
     Column("symbol", Text),
     _required("message", FreeText),
 )
+
+# The tables below came with revision 0003. A reader of an older database takes them as empty.
+
+# What holds the run or a leg back now. The watchdog writes it, also while the trader is stuck.
+blockers = _of_run(
+    "blockers",
+    _key("symbol", Text),  # empty for the run as a whole
+    _required("code", Text),
+    _required("since", UtcTime),
+    _required("detail", FreeText),
+    _required("stalled", Boolean),  # for longer than notify.stalled_after
+)
+
+# A pause that an exchange demanded, which a restart must not cut short.
+bans = Table("bans", metadata, _key("exchange", Text), _required("until", UtcTime))

@@ -13,6 +13,10 @@ def test_the_ledgers_agree_after_random_faults_and_crashes(folder, seed):
     assert liquidate(folder, seed)["crashes"] >= 1
 
 
+def one_by_one(place):
+    return lambda sender, orders: [place(sender, order) for order in orders]
+
+
 def send_again(sender, order):
     for _ in range(3):
         try:
@@ -32,8 +36,8 @@ def count_as_failed(sender, order):
 @pytest.mark.parametrize(
     ("owner", "name", "careless"),
     [
-        (Sender, "_place", send_again),
-        (Sender, "_place", count_as_failed),
+        (Sender, "_place", one_by_one(send_again)),
+        (Sender, "_place", one_by_one(count_as_failed)),
         (Settlement, "_take_miss", lambda self, order, now: self.close(order, "not_found")),
     ],
     ids=["retry on error", "an error is a refusal", "one not-found is final"],

@@ -21,7 +21,7 @@ class Sender:
 
     def send(self, slices: Sequence[Slice]) -> Iterator[Setback]:
         """Sells go first, since they may be what pays for the buys."""
-        at_once = self._context.exchange.concurrency
+        at_once = max(self._context.exchange.concurrency, self._context.exchange.batch_size)
         for side in ("sell", "buy"):
             batch = [piece for piece in slices if piece.side == side]
             for first in range(0, len(batch), at_once):
@@ -46,7 +46,7 @@ class Sender:
                 self._settlement.close(order, "refused", "not_recorded: so it was never sent")
             raise
         too_late = []
-        for (piece, order), answer in zip(going, context.each(self._place, orders), strict=True):
+        for (piece, order), answer in zip(going, self._place(orders), strict=True):
             self._settlement.take(order, answer)
             if isinstance(answer, OrderRefused):
                 yield Setback(piece.leg.symbol, answer.reason, str(answer), not piece.post_only)
@@ -86,18 +86,13 @@ class Sender:
         self._settlement.open(order)
         return order
 
-    def _place(self, order: Order) -> Answer:
-        """Safe in a worker thread."""
-        if self._context.clock.now() > order.request.send_by:
-            return OrderRefused("too_late", "it could not be sent in time")
-        reply: Answer
-        try:
-            reply = self._context.exchange.place(order.request)
-        except OrderRefused as refusal:
-            return refusal
-        except Exception as error:
-            reply = error
-        if is_final(reply):
-            return reply
-        found = self._settlement.look_up(order)
-        return found if isinstance(found, OrderReport) else reply
+    def _place(self, orders: Sequence[Order]) -> list[Answer]:
+        if self._context.clock.now() > orders[0].request.send_by:
+            return [OrderRefused("too_late", "it could not be sent in time")] * len(orders)
+        replies = self._context.exchange.place_many([order.request for order in orders])
+        answers: dict[Order, Answer] = dict(zip(orders, replies, strict=True))
+        unclear = [order for order, reply in answers.items() if not is_final(reply)]
+        for order, found in zip(unclear, self._settlement.look_up(unclear), strict=True):
+            if isinstance(found, OrderReport):
+                answers[order] = found
+        return list(answers.values())

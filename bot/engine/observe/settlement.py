@@ -1,11 +1,11 @@
 """Finding out what became of each order. Until that is certain, it counts as if it had filled."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
 
 from adapters import OrderRefused, OrderReport, SetupError, Unavailable
+from adapters.parallel import outcomes
 from bot.engine.context import LONGEST_MESSAGE, Context
 from bot.engine.observe.booking import Ledger
 from bot.engine.state import RunState
@@ -24,10 +24,14 @@ Answer = OrderReport | Exception | None
 
 
 def is_final(answer: Answer) -> bool:
-    """Closed, and with fills that add up to what the exchange says was filled."""
+    """Refused, or closed with fills that add up to what the exchange says was filled."""
     if not isinstance(answer, OrderReport) or answer.open:
-        return False
+        return isinstance(answer, OrderRefused)
     return sum({fill.trade_id: fill.quantity for fill in answer.fills}.values()) >= answer.filled
+
+
+def _lingers(order: Order, now: datetime) -> bool:
+    return order.state == "open" and now > order.request.send_by and not order.request.post_only
 
 
 class Settlement:
@@ -62,17 +66,13 @@ class Settlement:
         resting = [order for order in self._run.unsettled if order.request.post_only]
         self.cancel([order for order in resting if not order.unwanted])
 
-    def look_up(self, order: Order) -> Answer:
-        """Safe in a worker thread. An IOC order that lingers is cancelled like an unwanted one."""
-        exchange, request = self._context.exchange, order.request
-        lingers = order.state == "open" and self._context.clock.now() > request.send_by
-        if order.unwanted or (lingers and not request.post_only):
-            with suppress(Exception):  # only the look-up tells what the cancel achieved
-                exchange.cancel(request)
-        try:
-            return exchange.look_up(request)
-        except Exception as error:
-            return Unavailable(str(error)) if isinstance(error, OrderRefused) else error
+    def look_up(self, orders: Sequence[Order]) -> list[Answer]:
+        """An IOC order that lingers is cancelled first, like an unwanted one."""
+        exchange, now = self._context.exchange, self._context.clock.now()
+        unwanted = [order.request for order in orders if order.unwanted or _lingers(order, now)]
+        outcomes(exchange.cancel, unwanted, exchange.concurrency)  # the look-up tells the result
+        answers = exchange.look_up_many([order.request for order in orders]) if orders else []
+        return [Unavailable(str(a)) if isinstance(a, OrderRefused) else a for a in answers]
 
     def take(self, order: Order, answer: Answer) -> None:
         now = self._context.clock.now()
@@ -107,7 +107,7 @@ class Settlement:
         self._run.by_symbol[order.request.symbol].dispatched += signed(order.request.side, quantity)
 
     def _ask_about(self, orders: Sequence[Order]) -> None:
-        for order, answer in zip(orders, self._context.each(self.look_up, orders), strict=True):
+        for order, answer in zip(orders, self.look_up(orders), strict=True):
             self.take(order, answer)
 
     def _take_report(self, order: Order, report: OrderReport, now: datetime) -> None:

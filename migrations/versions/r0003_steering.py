@@ -1,0 +1,29 @@
+"""Blockers and bans. It only adds tables, so revision 0002 can be read without it."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0003"
+down_revision = "0002"
+
+TIME = sa.DateTime(timezone=True)
+
+
+def upgrade() -> None:
+    op.create_table(
+        "blockers",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("symbol", sa.Text, nullable=False),
+        sa.Column("code", sa.Text, nullable=False),
+        sa.Column("since", TIME, nullable=False),
+        sa.Column("detail", sa.Text, nullable=False),
+        sa.Column("stalled", sa.Boolean, nullable=False),
+        sa.PrimaryKeyConstraint("run_id", "symbol", name="pk_blockers"),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name="fk_blockers_run_id"),
+    )
+    op.create_table(
+        "bans",
+        sa.Column("exchange", sa.Text, nullable=False),
+        sa.Column("until", TIME, nullable=False),
+        sa.PrimaryKeyConstraint("exchange", name="pk_bans"),
+    )
