@@ -12,12 +12,14 @@ from bot.errors import StoreUnavailable
 from bot.store.sql_journal import SqlJournal
 from harness.rig import Crash, Rig
 
+SPOKEN = ("binance", "binance-usdm", "okx", "okx-swap")
+
 
 def liquidate(folder, seed):
     """Asserts the promises, and returns counts of what happened."""
     chance, counts = random.Random(seed), Counter()
-    dialect = sorted(DIALECTS)[seed % len(DIALECTS)]
-    style = ("taker", "maker")[seed // len(DIALECTS) % 2]
+    dialect = SPOKEN[seed % len(SPOKEN)]
+    style = ("taker", "maker")[seed // len(SPOKEN) % 2]
     # The account holds more than is to be sold, so that the exchange would allow an oversale.
     settings = {"positions": {"BTC": chance.choice((0, 3))}} if DIALECTS[dialect].perpetual else {}
     if dialect == "binance":

@@ -28,6 +28,8 @@ class Rig(ExitStack):
     def __init__(self, folder, dialect="binance", **settings):
         super().__init__()
         self.folder, self.clock, self.stop = folder, VirtualClock(kit.START), threading.Event()
+        # The bot's pacing is off, and so are the limits. `band=None` is the exchange's own band.
+        settings = {"rate_limits": False, "band": "0.8"} | settings
         self.sandbox = self.enter_context(Sandbox(dialect, self.clock, **settings))
         self._cues = {}
         self.each_step = lambda trader: None
@@ -78,7 +80,7 @@ class Rig(ExitStack):
         return (time - kit.START) / kit.MINUTE
 
     def placed(self, base=None):
-        requests = [request for request in self.sandbox.requests if request.kind == "place"]
+        requests = [each for r in self.sandbox.requests if r.kind == "place" for each in r.each]
         return [r for r in requests if not base or r.symbol == self.sandbox.market(base).symbol]
 
     def check_books(self):

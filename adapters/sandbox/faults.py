@@ -1,15 +1,15 @@
 """What can be made to go wrong with a request, by script or by chance."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-KINDS = (
-    *("time", "markets", "quotes", "book", "candles"),
-    *("account", "place", "look_up", "fills", "cancel", "funding"),
-)
+PUBLIC_KINDS = ("time", "markets", "quotes", "book", "candles", "bands")
+TRADING_KINDS = ("place", "cancel", "rehearse")
+KINDS = (*PUBLIC_KINDS, *TRADING_KINDS, "account", "review", "look_up", "fills", "funding")
 TRANSPORT = ("timeout", "drop", "error", "html")
-ANYWHERE = (*TRANSPORT, "hang", "rate_limit")
+ANYWHERE = (*TRANSPORT, "hang", "rate_limit", "trickle")
 SPECIAL = {
     "place": ("late", "invisible", "lagging_fills", "partial"),
     "cancel": ("race", "refused"),
@@ -25,6 +25,8 @@ class Fault:
     - `drop`: the connection is closed. `error`: HTTP 502. `html`: a web page with status 200.
     - `rate_limit`: 429 with a Retry-After of `seconds`. Any request within that time gets a
       418 and a ban of two minutes.
+    - `trickle`: it is executed, and the reply comes a byte every `seconds` of real time. With
+      `after`, its headers come at once.
 
     On `place`:
 
@@ -38,6 +40,10 @@ class Fault:
 
     - `race`: `share` of what is left fills just ahead of the cancel.
     - `refused`: `share` of what is left fills, the cancel fails, and the rest stays open.
+
+    Each order of a batch counts as a request of its kind. A fault of the first list spoils the
+    whole batch, and the others only their order, though a timeout is the reply to all. A list
+    of orders or fills leaves out what is invisible or lagging, and counts as one look at it.
     """
 
     name: str
@@ -75,14 +81,23 @@ class Script:
     def clear(self) -> None:
         self._cues, self._rate = [], 0.0
 
-    def draw(self, kind: str, symbol: str | None) -> Fault | None:
+    def draw(self, kind: str, symbols: Sequence[str | None]) -> list[Fault | None]:
+        """For one request: the fault of each order in it, given their symbols."""
+        faults = [self._cued(kind, symbol, first=not at) for at, symbol in enumerate(symbols)]
+        if not any(faults) and self._random.random() < self._rate:
+            victim = self._random.randrange(len(faults)) if len(faults) > 1 else 0
+            faults[victim] = self._by_chance(kind)
+        return faults
+
+    def _cued(self, kind: str, symbol: str | None, *, first: bool) -> Fault | None:
         for cue in self._cues:
-            if cue.times > 0 and cue.kind in (kind, "any") and cue.symbol in (symbol, None):
+            meant = cue.kind == kind or (cue.kind == "any" and (first or cue.symbol))
+            if cue.times > 0 and meant and cue.symbol in (symbol, None):
                 cue.skip -= 1
                 if cue.skip < 0:
                     cue.times -= 1
                     return cue.fault
-        return self._by_chance(kind) if self._random.random() < self._rate else None
+        return None
 
     def _by_chance(self, kind: str) -> Fault:
         """Never `hang`, and no delay that a real exchange's receive window would rule out."""

@@ -1,14 +1,15 @@
-"""The sandbox's front door: it logs each request, and applies bans, outages and faults."""
+"""The sandbox's front door: it logs each request, and applies limits, outages and faults."""
 
 import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 from typing import Literal
 
 from adapters.clock import EPOCH
-from adapters.sandbox.dialects.base import Dialect
+from adapters.sandbox.dialects.base import MALFORMED, Dialect
 from adapters.sandbox.faults import ANYWHERE, Fault, Script
 from adapters.sandbox.http_server import Silence
 from adapters.sandbox.matching import MatchingEngine, Rejected
@@ -25,6 +26,8 @@ class Gateway:
         self.lock = threading.RLock()
         self.script = Script()
         self.requests: list[Request] = []
+        self.rate_limits = True
+        self.over_limit: list[Request] = []
         self.hook: Hook = lambda request, stage: None
         self.latency_s = 0.0
         self.maintenance = EPOCH, EPOCH
@@ -40,23 +43,52 @@ class Gateway:
         self.hook(request, "before")
         with self.lock:
             reply = self._turn_away(request) or self._serve(request)
-            request.status = reply.status if isinstance(reply, Reply) else None
+            if isinstance(reply, Reply):
+                reply = self._stamp(request, reply)
         self.hook(request, "after")
         if self.latency_s:
             time.sleep(self.latency_s)
         return reply
 
     def _turn_away(self, request: Request) -> Reply | None:
+        if status := self._venue.trouble("status"):
+            known = f"http_{status}" in self._dialect.errors
+            return self._dialect.refusal(f"http_{status}") if known else Reply(int(status), PAGE)
         if request.time < self._limited_until:
             return self._limit("banned", max(BAN, self._limited_until - request.time))
         if self.maintenance[0] <= request.time < self.maintenance[1]:
             return self._dialect.refusal("maintenance")
-        return None
+        return self._meter(request) if self.rate_limits and request.route else None
+
+    def _meter(self, request: Request) -> Reply | None:
+        try:
+            charges = list(self._dialect.charges(request))
+        except (Rejected, *MALFORMED):
+            return None  # it is about to be refused for that
+        if (excess := self._dialect.meters.charge(charges, self._venue.now_ms)) is None:
+            return None
+        self.over_limit.append(request)
+        if excess.limit.bans:
+            return self._limit(excess.limit.reason, timedelta(milliseconds=excess.wait_ms))
+        return self._dialect.throttled(request, excess)
+
+    def _stamp(self, request: Request, reply: Reply) -> Reply:
+        for each in (request, *request.parts):
+            each.status = reply.status
+        if not self.rate_limits:
+            return reply
+        return replace(reply, headers={**self._dialect.usage(request), **reply.headers})
 
     def _serve(self, request: Request) -> Reply | Silence:
-        fault = request.fault = self.script.draw(request.kind, request.symbol)
-        if fault is None or fault.name not in ANYWHERE:
+        faults = self.script.draw(request.kind, [each.symbol for each in request.each])
+        for each, drawn in zip(request.each, faults, strict=True):
+            each.fault = drawn
+        fault = next((each for each in faults if each and each.name in ANYWHERE), None)
+        request.fault = fault or next(filter(None, faults), None)
+        if fault is None:
             return self._execute(request)
+        if fault.name == "trickle":
+            return replace(self._execute(request), trickle=fault)
         if fault.after:
             self._execute(request)
         return self._spoil(fault)
@@ -66,7 +98,7 @@ class Gateway:
             return self._dialect.answer(request)
         except Rejected as rejected:
             return self._dialect.refusal(rejected.reason)
-        except (LookupError, ValueError, ArithmeticError, TypeError):
+        except MALFORMED:
             return self._dialect.refusal("malformed")
 
     def _spoil(self, fault: Fault) -> Reply | Silence:

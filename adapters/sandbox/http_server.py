@@ -32,14 +32,14 @@ class Server(socketserver.ThreadingTCPServer):
         self.port: int = self.server_address[1]
         self.url = f"http://{HOST}:{self.port}"
         self.connections: set[socket.socket] = set()
-        self._stopping = False
+        self.stopping = threading.Event()
         self._thread = threading.Thread(target=self._accept, name="sandbox", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
-        if self._stopping:
+        if self.stopping.is_set():
             return
-        self._stopping = True
+        self.stopping.set()
         socket.create_connection((HOST, self.port)).close()  # wakes the thread that accepts
         self._thread.join()
         self.server_close()
@@ -48,7 +48,7 @@ class Server(socketserver.ThreadingTCPServer):
                 connection.shutdown(socket.SHUT_RDWR)
 
     def _accept(self) -> None:
-        while not self._stopping:
+        while not self.stopping.is_set():
             self.handle_request()
 
 
@@ -72,13 +72,25 @@ class _Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(length) if length.isdecimal() else 0).decode(errors="replace")
         reply = self.server.respond(Request(self.command, path, query, body, headers))
         if isinstance(reply, Reply):
-            self.wfile.write(_encode(reply))
+            self._send(reply)
             return
         if reply is Silence.HANG:
             self.rfile.read(1)
         self.close_connection = True
 
-    do_POST = do_DELETE = do_GET
+    do_POST = do_PUT = do_DELETE = do_GET
+
+    def _send(self, reply: Reply) -> None:
+        data = _encode(reply)
+        if reply.trickle is None:
+            self.wfile.write(data)
+            return
+        at_once = data.index(b"\r\n\r\n") + 4 if reply.trickle.after else 1
+        self.wfile.write(data[:at_once])
+        for byte in data[at_once:]:
+            if self.server.stopping.wait(reply.trickle.seconds):
+                return
+            self.wfile.write(bytes([byte]))
 
     def log_message(self, format: str, *args: Any) -> None:
         """Requests are kept in the gateway's log instead."""

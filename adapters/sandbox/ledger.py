@@ -37,10 +37,13 @@ class Order:
     rests: bool = False  # otherwise it is immediate-or-cancel
     post_only: bool = False
     reduce_only: bool = False
+    clamps: bool = False  # a price outside the band is moved to its edge, and not refused
+    may_borrow: bool = False
     manual: bool = False  # it did not come through the API
     order_id: str = ""
     open: bool = False
     cancelled: bool = False
+    changed: datetime | None = None  # by its last fill, or its cancel
     filled: Decimal = ZERO
     trades: list[Trade] = field(default_factory=list)
 
@@ -52,6 +55,19 @@ class Order:
     def left(self) -> Decimal:
         return self.quantity - self.filled
 
+    @property
+    def value(self) -> Decimal:
+        """Of what has filled."""
+        return sum((trade.quantity * trade.price for trade in self.trades), ZERO)
+
+    @property
+    def fee(self) -> Decimal:
+        return sum((trade.fee for trade in self.trades), ZERO)
+
+    @property
+    def updated(self) -> datetime:
+        return self.changed or self.time
+
 
 class Ledger:
     def __init__(self) -> None:
@@ -60,6 +76,7 @@ class Ledger:
         self.funding: list[Funding] = []
         self.balances: defaultdict[str, Decimal] = defaultdict(Decimal)
         self.locked: defaultdict[str, Decimal] = defaultdict(Decimal)  # not by orders
+        self.borrowed: dict[str, Decimal] = {}  # the most that was ever owed
         self.positions: defaultdict[str, Decimal] = defaultdict(Decimal)
         self.entry_prices: defaultdict[str, Decimal] = defaultdict(Decimal)
 
@@ -67,6 +84,7 @@ class Ledger:
         self.trades.append(trade)
         order.trades.append(trade)
         order.filled += trade.quantity
+        order.changed = trade.time
         signed = order.sign * trade.quantity
         self.balances[trade.fee_currency] -= trade.fee
         if market.perpetual:
@@ -74,6 +92,9 @@ class Ledger:
         else:
             self.balances[market.base] += signed
             self.balances[market.quote] -= signed * trade.price
+        for currency in (market.base, market.quote) if order.may_borrow else ():
+            if (owed := -self.balances.get(currency, ZERO)) > self.borrowed.get(currency, ZERO):
+                self.borrowed[currency] = owed
 
     def shift_position(self, market: Market, signed: Decimal, price: Decimal) -> None:
         """What closes is settled against the average entry price."""

@@ -1,15 +1,14 @@
 """One market of the sandbox: its rules, its order book and its candles."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
 
 from adapters.lots import round_down, round_up
-from adapters.records import ZERO, Level, Market, Side
+from adapters.records import BP, ZERO, Level, Market, PriceBand, Side
 from adapters.sandbox.prices import PricePath
 
-BASIS_POINT = Decimal("0.0001")
 LEVELS = 20
 WICK = 1e-4
 
@@ -22,7 +21,10 @@ class Listing:
     path: PricePath
     depth: Decimal  # on each level
     minute_volume: float
+    band: Decimal  # how far through the mid a price may be, as a share of it
     listed: bool = True
+    state: str = "open"  # or cancel_only, post_only or limit_only
+    frozen: tuple[Level, Level] | None = None  # the ticker, while the book moves on
     shown: tuple[Decimal, Decimal] | None = None  # published in place of the true bid and ask
     quote_age_ms: int = 0
     gaps_ms: list[tuple[int, int]] = field(default_factory=list)
@@ -37,14 +39,31 @@ class Listing:
         self.path.jump(float(price), now_ms)
         self._mid = None
 
+    def redenominate(self, ratio: Decimal, now_ms: int) -> None:
+        self.move_to(self.mid(now_ms) * ratio, now_ms)
+        old, places = self.market, Decimal(10) ** ratio.adjusted()
+        self.market = replace(
+            old,
+            lot=old.lot / places,
+            min_quantity=old.min_quantity / places,
+            tick=old.tick * places,
+        )
+        self.depth = round_up(self.depth / ratio, self.market.lot)
+
+    def price_band(self, now_ms: int) -> PriceBand:
+        mid, tick = self.mid(now_ms), self.market.tick
+        lowest = min(round_up(mid * (1 - self.band), tick), round_down(mid * (1 - BP), tick))
+        highest = max(round_down(mid * (1 + self.band), tick), round_up(mid * (1 + BP), tick))
+        return PriceBand(max(lowest, tick), highest)  # a coarse tick never shuts out the touch
+
     def offers(self, taker: Side, now_ms: int, count: int = LEVELS) -> list[Level]:
         """What someone buying or selling would meet, best first."""
         mid, tick = self.mid(now_ms), self.market.tick
-        step = round_up(mid * BASIS_POINT, tick)
+        step = round_up(mid * BP, tick)
         if taker == "buy":
-            touch = round_up(mid * (1 + BASIS_POINT), tick)
+            touch = round_up(mid * (1 + BP), tick)
         else:
-            touch, step = round_down(mid * (1 - BASIS_POINT), tick), -step
+            touch, step = round_down(mid * (1 - BP), tick), -step
         prices = (touch + level * step for level in range(count))
         return [(price, self.depth) for price in prices if price > 0 and self.depth]
 
@@ -59,6 +78,8 @@ class Listing:
 
     def touch(self, now_ms: int) -> tuple[Level, Level]:
         """The best bid and ask, as published. An empty side is zero."""
+        if self.frozen:
+            return self.frozen
         bid, ask = (side[0] if side else (ZERO, ZERO) for side in self.book(now_ms, 1))
         return bid, ask
 

@@ -1,18 +1,21 @@
 """The sandbox's matching engine, the same under every dialect."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 
 from adapters.clock import EPOCH, Clock, to_ms
 from adapters.lots import round_down
 from adapters.records import ZERO, Balance, Funding
+from adapters.sandbox.account import Account, Trouble, Troubles
 from adapters.sandbox.ledger import EIGHT_PLACES, Ledger, Order, Trade
 from adapters.sandbox.listing import Listing
 
 FUNDING_PERIOD = timedelta(hours=8)
 QUOTE = "USDT"
+DOLLARS = (QUOTE, "USDC", "USD")
 WHOLE = Decimal(1)
+COLLATERAL_SHARE = Decimal("0.95")  # of a coin's worth, where margin is pooled
 
 
 class Rejected(Exception):
@@ -24,9 +27,12 @@ class Rejected(Exception):
 
 
 class MatchingEngine:
-    def __init__(self, listings: Mapping[str, Listing], clock: Clock) -> None:
-        self.listings = listings  # by base asset
-        self.ledger = Ledger()
+    def __init__(self, listings: Iterable[Listing], clock: Clock) -> None:
+        self.listings = {each.market.symbol: each for each in listings}
+        by_preference = sorted(self.listings.values(), key=lambda each: each.market.quote != QUOTE)
+        self._by_base = {each.market.base: each for each in reversed(by_preference)}
+        self.ledger, self.account, self.troubles = Ledger(), Account(), Troubles()
+        self.leaving: list[Listing] = []  # each is delisted at its market's `delists_at`
         self.skew = timedelta(0)
         self.fees_in = "received"
         self.leverage = 1
@@ -35,7 +41,7 @@ class MatchingEngine:
         self.resting: list[Order] = []
         self.delayed: list[Order] = []  # each arrives at its own `time`
         self._clock = clock
-        self._by_client_id: dict[tuple[str, str], Order] = {}
+        self._by_client_id: dict[tuple[str | None, str], Order] = {}
         self.now = self._funded_until = clock.now()
 
     @property
@@ -44,7 +50,10 @@ class MatchingEngine:
 
     def listing(self, symbol: str) -> Listing:
         """By symbol or by base asset."""
-        return self.listings[symbol.partition("/")[0]]
+        return self.listings.get(symbol) or self._by_base[symbol.partition("/")[0]]
+
+    def trouble(self, trouble: Trouble, subject: str | None = None) -> str | None:
+        return self.troubles.detail(trouble, self.now_ms, subject)
 
     def catch_up(self) -> None:
         """Read the clock, and do all that has come due since it was last read."""
@@ -52,6 +61,9 @@ class MatchingEngine:
         while self.delayed and self.delayed[0].time <= now:
             self._admit_delayed(self.delayed.pop(0))
         self.now = now
+        for listing in self.leaving:
+            if (due := listing.market.delists_at) and due <= now:
+                self.delist(listing)
         for order in list(self.resting):
             listing = self.listing(order.symbol)
             if listing.market.active and order.sign * (order.price - listing.mid(self.now_ms)) > 0:
@@ -60,7 +72,7 @@ class MatchingEngine:
 
     def place(self, order: Order, share: Decimal = WHOLE) -> None:
         """No more than `share` of the order fills at once."""
-        self._check(order)
+        self.check(order)
         self.admit(order)
         listing = self.listing(order.symbol)
         wanted = round_down(self._fillable(order) * share, listing.market.lot)
@@ -75,19 +87,31 @@ class MatchingEngine:
     def admit(self, order: Order) -> None:
         self.ledger.orders.append(order)
         order.order_id = str(len(self.ledger.orders))
-        self._by_client_id[order.symbol, order.client_id] = order
+        for scope in (order.symbol, None):
+            self._by_client_id[scope, order.client_id] = order
 
-    def find(self, symbol: str, client_id: str | None, order_id: str | None) -> Order | None:
-        """Of several orders with one client id, the newest."""
+    def find(self, symbol: str | None, client_id: str | None, order_id: str | None) -> Order | None:
+        """Of several orders with one client id, the newest. Without a symbol, in any market."""
         if not order_id:
             return self._by_client_id.get((symbol, client_id or ""))
         orders, number = self.ledger.orders, int(order_id)
         order = orders[number - 1] if 0 < number <= len(orders) else None
-        return order if order and order.symbol == symbol else None
+        return order if order and symbol in (order.symbol, None) else None
 
     def cancel(self, order: Order) -> None:
-        order.open, order.cancelled = False, True
+        order.open, order.cancelled, order.changed = False, True, self.now
         self.resting.remove(order)
+
+    def resting_in(self, symbol: str | None) -> list[Order]:
+        return [order for order in self.resting if symbol in (order.symbol, None)]
+
+    def cancel_all(self, symbol: str) -> None:
+        for order in self.resting_in(symbol):
+            self.cancel(order)
+
+    def delist(self, listing: Listing) -> None:
+        listing.listed = False
+        self.cancel_all(listing.market.symbol)
 
     def fill_resting(self, order: Order, share: Decimal = WHOLE) -> None:
         lot = self.listing(order.symbol).market.lot
@@ -119,6 +143,88 @@ class MatchingEngine:
 
     def balance(self, currency: str) -> Balance:
         """On perpetuals the total is the equity, and what is free is the margin still unused."""
+        total, tied = self._equity_and_tied(currency)
+        return Balance(max(total - tied, ZERO), total)
+
+    def shown_balances(self) -> dict[str, Balance]:
+        """What the API says of the wallet, which is not always the truth."""
+        return {
+            name: Balance(ZERO, ZERO) if self.trouble("blank", name) else self.balance(name)
+            for name in self.ledger.balances
+        }
+
+    def shown_positions(self) -> dict[str, Decimal]:
+        held = self.ledger.positions.items()
+        return {symbol: size for symbol, size in held if size and not self.trouble("blank", symbol)}
+
+    def worth(self, currency: str) -> Decimal:
+        """Of one unit, in dollars. A coin without a market is worth nothing."""
+        if currency in DOLLARS:
+            return WHOLE
+        listing = self._by_base.get(currency)
+        return listing.mid(self.now_ms) * self.worth(listing.market.quote) if listing else ZERO
+
+    def pool(self) -> Balance:
+        """The whole wallet as margin, in dollars."""
+        free = total = ZERO
+        for name in self.ledger.balances:
+            equity, tied = self._equity_and_tied(name)
+            rate = self.worth(name) * (WHOLE if name in DOLLARS or equity < 0 else COLLATERAL_SHARE)
+            free, total = free + (equity - tied) * rate, total + equity * rate
+        return Balance(max(free, ZERO).quantize(EIGHT_PLACES), total.quantize(EIGHT_PLACES))
+
+    def check(self, order: Order, overlooking: Collection[str] = ()) -> None:
+        """Raises the first reason to refuse the order."""
+        flaws = self._flaws(order) if order.manual else self._bars(order) | self._flaws(order)
+        for reason, found in flaws.items():
+            if found and reason not in overlooking:
+                raise Rejected(reason)
+
+    def _bars(self, order: Order) -> dict[str, object]:
+        """What the owner's orders by hand are spared."""
+        listing = self.listing(order.symbol)
+        band = listing.price_band(self.now_ms)
+        if order.clamps:
+            edge = band.highest_buy if order.side == "buy" else band.lowest_sell
+            order.price = edge if order.sign * (order.price - edge) > 0 else order.price
+        if reason := self.trouble("orders", order.symbol):
+            return {reason: True}
+        return {
+            "halted": not listing.market.active,
+            "cancel_only": listing.state == "cancel_only",
+            "post_only": listing.state == "post_only" and not order.post_only,
+            "buy_too_high": order.side == "buy" and order.price > band.highest_buy,
+            "sell_too_low": order.side == "sell" and 0 < order.price < band.lowest_sell,
+        }
+
+    def _flaws(self, order: Order) -> dict[str, object]:
+        listing = self.listing(order.symbol)
+        market, quantity, value = listing.market, order.quantity, order.quantity * order.price
+        twin = order.client_id and self.find(order.symbol, order.client_id, None)
+        touch = listing.offers(order.side, self.now_ms, 1)
+        crosses = any(order.sign * (order.price - price) >= 0 for price, _ in touch)
+        return {
+            "halted": not market.active,
+            "hedge_mode": self.hedge_mode,
+            "duplicate": twin and twin.open,
+            "lot": quantity % market.lot or quantity < max(market.min_quantity, market.lot),
+            "too_large": quantity > (market.max_quantity or quantity),
+            "tick": order.price <= 0 or order.price % market.tick,
+            "minimum": value < market.min_value and not order.reduce_only,
+            "too_valuable": value > (market.max_value or value),
+            "reduce_only": order.reduce_only and not self.ledger.closable(order),
+            "funds": not self._affordable(order),
+            "would_cross": order.post_only and crosses,
+        }
+
+    def _affordable(self, order: Order) -> bool:
+        currency, needed = self._needs(order)
+        if self.account.pooled and self.listing(order.symbol).market.perpetual:
+            return needed <= self.pool().free
+        short = needed - self.balance(currency).free
+        return short <= 0 or (order.may_borrow and short * self.worth(currency) <= self.pool().free)
+
+    def _equity_and_tied(self, currency: str) -> tuple[Decimal, Decimal]:
         ledger = self.ledger
         total, tied = ledger.balances.get(currency, ZERO), ledger.locked.get(currency, ZERO)
         tied += sum(amount for name, amount in map(self._needs, self.resting) if name == currency)
@@ -126,29 +232,7 @@ class MatchingEngine:
             mark = self.listing(symbol).mid(self.now_ms)
             total += (position * (mark - ledger.entry_prices[symbol])).quantize(EIGHT_PLACES)
             tied += (abs(position) * mark / self.leverage).quantize(EIGHT_PLACES)
-        return Balance(max(total - tied, ZERO), total)
-
-    def _check(self, order: Order) -> None:
-        listing = self.listing(order.symbol)
-        market, quantity = listing.market, order.quantity
-        twin = self.find(order.symbol, order.client_id, None)
-        currency, needed = self._needs(order)
-        touch = listing.offers(order.side, self.now_ms, 1)
-        crosses = any(order.sign * (order.price - price) >= 0 for price, _ in touch)
-        flaws = {
-            "halted": not market.active,
-            "hedge_mode": self.hedge_mode,
-            "duplicate": twin and twin.open,
-            "lot": quantity % market.lot or quantity < max(market.min_quantity, market.lot),
-            "too_large": quantity > (market.max_quantity or quantity),
-            "tick": order.price <= 0 or order.price % market.tick,
-            "minimum": quantity * order.price < market.min_value and not order.reduce_only,
-            "reduce_only": order.reduce_only and not self.ledger.closable(order),
-            "funds": needed > self.balance(currency).free,
-            "would_cross": order.post_only and crosses,
-        }
-        if reason := next((reason for reason, found in flaws.items() if found), None):
-            raise Rejected(reason)
+        return total, tied
 
     def _needs(self, order: Order) -> tuple[str, Decimal]:
         market = self.listing(order.symbol).market
@@ -158,7 +242,7 @@ class MatchingEngine:
         if order.side == "sell":
             return market.base, order.left
         fee_rate = market.taker_fee if self.fees_in == "quote" else 0
-        return QUOTE, order.left * order.price * (1 + fee_rate)
+        return market.quote, order.left * order.price * (1 + fee_rate)
 
     def _fillable(self, order: Order) -> Decimal:
         return min(order.left, self.ledger.closable(order)) if order.reduce_only else order.left
@@ -166,13 +250,13 @@ class MatchingEngine:
     def _fee(self, order: Order, cost: Decimal, price: Decimal) -> tuple[Decimal, str]:
         """Like Binance: in BNB while enough of it is free, otherwise in the asset received."""
         market = self.listing(order.symbol).market
-        if token := self.listings.get(self.fees_in):
-            fee = cost / token.mid(self.now_ms)
+        if token := self._by_base.get(self.fees_in):
+            fee = cost * self.worth(market.quote) / token.mid(self.now_ms)
             selling = token.market is market and order.side == "sell" and not order.open
             if fee <= self.balance(self.fees_in).free - (order.left if selling else 0):
                 return fee, self.fees_in
         if self.fees_in == "quote" or market.perpetual or order.side == "sell":
-            return cost, QUOTE
+            return cost, market.quote
         return cost / price, market.base
 
     def _admit_delayed(self, order: Order) -> None:

@@ -1,5 +1,6 @@
 """Order entry: where a request's fault bends what happens to an order."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -44,11 +45,26 @@ class OrderEntry:
     def fills_in_reply(self, order: Order) -> list[Trade]:
         return [] if order in self._hidden_fills else order.trades
 
-    def fills(self, symbol: str, order_id: str | None) -> list[Trade]:
-        if not order_id:
-            return [trade for trade in self._venue.ledger.trades if trade.symbol == symbol]
-        order = self._venue.find(symbol, None, order_id)
-        return [] if order is None or self._veiled(self._hidden_fills, order) else order.trades
+    def visible(self, orders: Iterable[Order]) -> list[Order]:
+        """What a list of these orders shows."""
+        return [order for order in orders if not self._veiled(self._hidden_orders, order)]
+
+    def history(self, symbol: str | None = None) -> list[Order]:
+        """What a list of all orders shows, open or not, oldest first."""
+        return self.visible(o for o in self._venue.ledger.orders if symbol in (o.symbol, None))
+
+    def fills_of(self, order: Order) -> list[Trade]:
+        return [] if self._veiled(self._hidden_fills, order) else order.trades
+
+    def fills(self, symbol: str | None, order_id: str | None = None) -> list[Trade]:
+        """Oldest first: of one order, of one market, or of all."""
+        if order_id:
+            order = self._venue.find(symbol, None, order_id)
+            return self.fills_of(order) if order else []
+        lagging = [order for order in self._hidden_fills if symbol in (order.symbol, None)]
+        hidden = {order.order_id for order in lagging if not self.fills_of(order)}
+        trades = self._venue.ledger.trades
+        return [t for t in trades if symbol in (t.symbol, None) and t.order_id not in hidden]
 
     def cancel(self, order: Order | None, fault: Fault | None) -> Order:
         fault = fault or NO_FAULT

@@ -8,14 +8,21 @@ from urllib.parse import parse_qsl
 
 from adapters.clock import to_ms
 from adapters.records import ZERO, Market, Side
-from adapters.sandbox.dialects.base import CREDENTIAL, Dialect, Json, Routes, bar_ms, digest
+from adapters.sandbox.dialects.base import CREDENTIAL, Dialect, Errors, Json, Routes, bar_ms, digest
 from adapters.sandbox.ledger import Order, Trade
 from adapters.sandbox.matching import Rejected
 from adapters.sandbox.messages import Reply, Request
+from adapters.sandbox.rate_limits import Charge
 
 SIDES: dict[str, Side] = {"BUY": "buy", "SELL": "sell"}
 CLIENT_ID = re.compile(r"[A-Za-z0-9_-]{1,36}")
-ERRORS = {
+ERRORS: dict[str, tuple[int, int | str, str]] = {
+    "read_only": (401, -2015, "Invalid API-key, IP, or permissions for action."),
+    "http_451": (451, 0, "Service unavailable from a restricted location."),
+    "too_valuable": (400, -1013, "Filter failure: NOTIONAL"),
+    "too_many_orders": (400, -1013, "Filter failure: MAX_NUM_ORDERS"),
+    "buy_too_high": (400, -1013, "Filter failure: PERCENT_PRICE_BY_SIDE"),
+    "sell_too_low": (400, -1013, "Filter failure: PERCENT_PRICE_BY_SIDE"),
     "no_route": (404, -1020, "This operation is not supported."),
     "malformed": (400, -1102, "A mandatory parameter was not sent, was empty/null, or malformed."),
     "key": (401, -2015, "Invalid API-key, IP, or permissions for action."),
@@ -49,7 +56,11 @@ class BinanceSpot(Dialect):
     client_id_fields = ("newClientOrderId", "origClientOrderId")
     order_id_field = "orderId"
     prefix: ClassVar[str] = "/api/v3"
-    errors: ClassVar[dict[str, tuple[int, int, str]]] = ERRORS
+    errors: Errors = ERRORS
+    band = Decimal("0.8")
+
+    def charges(self, request: Request) -> list[Charge]:
+        return []
 
     def routes(self) -> Routes:
         at = self.prefix
@@ -112,7 +123,11 @@ class BinanceSpot(Dialect):
         }
 
     def notional_filter(self, market: Market) -> Json:
-        return {"filterType": "NOTIONAL", "minNotional": market.min_value}
+        return {
+            "filterType": "NOTIONAL",
+            "minNotional": market.min_value,
+            "maxNotional": market.max_value or "9000000",
+        }
 
     def book_ticker(self, request: Request) -> Any:
         if "symbol" in request.params:
@@ -139,7 +154,7 @@ class BinanceSpot(Dialect):
         return [[time, *values, time + bar - 1] for time, values in candles if time <= last]
 
     def account(self, request: Request) -> Json:
-        held = {asset: self.venue.balance(asset) for asset in self.venue.ledger.balances}
+        held = self.venue.shown_balances()
         balances = [
             {"asset": asset, "free": balance.free, "locked": balance.total - balance.free}
             for asset, balance in held.items()
@@ -183,7 +198,7 @@ class BinanceSpot(Dialect):
         return {**self.describe_order(order), "time": to_ms(order.time)}
 
     def open_orders(self, request: Request) -> list[Json]:
-        orders = self.venue.resting
+        orders = self.order_entry.visible(self.venue.resting)
         return [
             self.describe_order(each) for each in orders if request.symbol in (each.symbol, None)
         ]

@@ -62,7 +62,7 @@ class BinanceUsdm(BinanceSpot):
         return {"assets": [self.describe_asset(asset) for asset in self.venue.ledger.balances]}
 
     def describe_asset(self, asset: str) -> Json:
-        balance = self.venue.balance(asset)
+        balance = self.venue.shown_balances()[asset]
         return {
             "asset": asset,
             "walletBalance": self.venue.ledger.balances[asset],
@@ -73,7 +73,7 @@ class BinanceUsdm(BinanceSpot):
         }
 
     def position_risk(self, request: Request) -> list[Json]:
-        positions = self.venue.ledger.positions
+        positions = self.venue.shown_positions()
         return [self.describe_position(symbol, size) for symbol, size in positions.items() if size]
 
     def describe_position(self, symbol: str, size: Decimal) -> Json:

@@ -15,11 +15,13 @@ from adapters.sandbox.ledger import Order, Trade
 from adapters.sandbox.listing import Listing
 from adapters.sandbox.matching import Rejected
 from adapters.sandbox.messages import Reply, Request
+from adapters.sandbox.rate_limits import Charge
 
 SIDES: dict[str, Side] = {"buy": "buy", "sell": "sell"}
 CLIENT_ID = re.compile(r"[A-Za-z0-9]{0,32}")
 PAGE = 100
 REQUEST_ERRORS = {
+    "read_only": (401, "50120", "This API key doesn't have permission to use this function"),
     "no_route": (404, "404", "Not Found"),
     "malformed": (400, "51000", "Parameter error"),
     "key": (401, "50111", "Invalid OK-ACCESS-KEY"),
@@ -34,6 +36,10 @@ REQUEST_ERRORS = {
     "not_found": (200, "51603", "Order does not exist"),
 }
 ORDER_ERRORS = {
+    "buy_too_high": ("51006", "Order price is not within the price limit"),
+    "sell_too_low": ("51006", "Order price is not within the price limit"),
+    "too_valuable": ("51185", "The maximum value allowed per order is exceeded"),
+    "too_many_orders": ("51025", "Order count exceeds the limit."),
     "halted": ("51022", "Contract not available for trading"),
     "hedge_mode": ("51000", "Parameter posSide error"),
     "duplicate": ("51016", "Duplicated clOrdId"),
@@ -56,6 +62,11 @@ class OkxSpot(Dialect):
     client_id_fields = ("clOrdId",)
     order_id_field = "ordId"
     instrument_type: ClassVar[str] = "SPOT"
+    errors = REQUEST_ERRORS | {name: (200, *error) for name, error in ORDER_ERRORS.items()}
+    band = Decimal("0.005")
+
+    def charges(self, request: Request) -> list[Charge]:
+        return []
 
     def routes(self) -> Routes:
         return {
@@ -103,8 +114,8 @@ class OkxSpot(Dialect):
         if reason in REQUEST_ERRORS:
             status, code, message = REQUEST_ERRORS[reason]
             return Reply(status, {"code": code, "msg": message, "data": []})
-        code, message = ORDER_ERRORS[reason]
-        failure = {"ordId": "", "sCode": code, "sMsg": message}
+        _, number, message = self.errors[reason]
+        failure = {"ordId": "", "sCode": str(number), "sMsg": message}
         return Reply(200, {"code": "1", "msg": "All operations failed", "data": [failure]})
 
     def instruments(self, request: Request) -> list[Json]:
@@ -161,7 +172,7 @@ class OkxSpot(Dialect):
         ][::-1]
 
     def balance(self, request: Request) -> list[Json]:
-        held = {currency: self.venue.balance(currency) for currency in self.venue.ledger.balances}
+        held = self.venue.shown_balances()
         details = [
             {"ccy": currency, "eq": each.total, "availBal": each.free, "availEq": each.free}
             for currency, each in held.items()

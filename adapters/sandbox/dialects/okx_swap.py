@@ -39,7 +39,7 @@ class OkxSwap(OkxSpot):
         return [{"uid": "1", "acctLv": "2", "posMode": mode}]
 
     def positions(self, request: Request) -> list[Json]:
-        positions = self.venue.ledger.positions
+        positions = self.venue.shown_positions()
         return [self.describe_position(symbol, size) for symbol, size in positions.items() if size]
 
     def describe_position(self, symbol: str, size: Decimal) -> Json:

@@ -20,7 +20,9 @@ PERPETUALS = [name for name, dialect in DIALECTS.items() if dialect.perpetual]
 
 
 def opened(dialect, **settings):
-    return Sandbox(dialect, VirtualClock(START), volatility=0, **settings)
+    return Sandbox(
+        dialect, VirtualClock(START), volatility=0, rate_limits=False, band="0.8", **settings
+    )
 
 
 @pytest.mark.parametrize(("bid", "ask"), [(0, 0), (0, 60_000), (60_010, 60_000)])

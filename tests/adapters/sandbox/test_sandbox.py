@@ -22,7 +22,8 @@ from tests.adapters.ccxt.kit import MINUTE, START, connect, outcome_of, sell
 
 
 def opened(dialect="binance", **settings):
-    return Sandbox(dialect, VirtualClock(START), **({"volatility": 0} | settings))
+    lenient = {"volatility": 0, "rate_limits": False, "band": "0.8"}
+    return Sandbox(dialect, VirtualClock(START), **(lenient | settings))
 
 
 def status_of(url, method, target, body=None):
