@@ -6,7 +6,8 @@ import logging
 from typing import Any
 
 from adapters.ccxt.hosts import route
-from adapters.ccxt.pacing import Allowance, Pacer
+from adapters.ccxt.options import Options
+from adapters.ccxt.pacing import Pacer
 from adapters.ccxt.quirks.generic import Quirks
 from adapters.ccxt.wire import Wire, Wired
 from adapters.errors import SetupError
@@ -22,26 +23,30 @@ CREDENTIALS = (
 _MUTED = logging.Logger("ccxt", logging.CRITICAL + 1)
 
 
-def make_client(connection: Connection, quirks: type[Quirks], timeout_s: float, paced: bool) -> Any:
-    """Its `wire` attribute is the `Wire` that its traffic passes through."""
+def make_client(connection: Connection, kind: type[Quirks], options: Options) -> Quirks:
+    """The client is the result's `client`. Its traffic passes through its `wire` attribute."""
+    from adapters.ccxt.transport import Session
+
     client = _wired_class(connection.exchange_id)(
         {
-            "number": quirks.number_type,
-            "timeout": timeout_s * 1000,
+            "number": kind.number_type,
+            "timeout": options.timeout_s * 1000,
             "enableRateLimit": True,  # so that it calls `throttle`, which is ours
+            "enableLastHttpResponse": False,  # it would keep a whole listing in memory
             "logger": _MUTED,
-            "options": {"maxRetriesOnFailure": 0, **quirks.options},
+            "options": {"maxRetriesOnFailure": 0, **kind.options},
         }
     )
-    client.session.max_redirects = 0  # a redirect could resend an order, or leave for another host
-    requests = quirks.requests or Allowance(max(1000 / client.rateLimit, 1), per_s=1)
-    pacer = Pacer(connection.clock, requests, quirks.orders, paced)
-    if lacks := quirks.lacks(client, trading=connection.mode != "public"):
+    if lacks := kind.lacks(client, trading=connection.mode != "public"):
         raise SetupError(f"{client.id} cannot be used: through ccxt it lacks {', '.join(lacks)}")
-    client.wire = Wire(connection.clock, pacer, quirks.pauses_s, route(client, connection, quirks))
+    quirks, clock = kind(client), connection.clock
+    pacer = Pacer(clock, quirks.limits(options), options.rate_limit)
+    wire = Wire(clock, pacer, quirks, route(client, connection, quirks), options.timeout_s)
+    client.wire = wire
+    client.session = Session(connection.proxy, wire.time_limit_s, wire.check_send_by)
     if connection.mode != "public":
         _give_keys(client, connection)
-    return client
+    return quirks
 
 
 def key_variables(client: Any) -> str:

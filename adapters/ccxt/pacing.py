@@ -1,8 +1,10 @@
-"""One rate limiter for all threads, and the silence that an exchange may demand."""
+"""The rate limits that all threads share, and the silence that an exchange may demand."""
 
 import math
 import threading
 from collections import deque
+from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 from adapters.clock import Clock
@@ -20,68 +22,108 @@ class Silenced(Unavailable):
         self.retry_after_s = seconds
 
 
+class NoRoom(Unavailable):
+    """The request was not sent, because its turn would have come too late to be of use."""
+
+
 @dataclass(frozen=True, slots=True)
 class Allowance:
+    """No span of `per_s` seconds sees more than `amount` spent."""
+
     amount: float
     per_s: float
 
 
+@dataclass(frozen=True, slots=True)
+class Decaying:
+    """A count that each request adds to, that falls steadily, and that may not pass `amount`."""
+
+    amount: float
+    decay_per_s: float
+
+
+Limit = Allowance | Decaying
+
+
 class _Window:
-    """No span of `per_s` seconds sees more than `amount` spent."""
-
-    def __init__(self, allowance: Allowance) -> None:
-        self._allowance = allowance
+    def __init__(self, limit: Allowance) -> None:
+        self.lock, self._limit = threading.Lock(), limit
         self._spent: deque[tuple[float, float]] = deque()  # time, cost
-        self._total = 0.0
 
-    def make_room(self, cost: float, now: float) -> float:
-        """Forget the oldest requests until `cost` fits. Returns the wait until they expire."""
-        span, wait = self._allowance.per_s, 0.0
-        while self._spent and self._total + cost > self._allowance.amount:
-            time, oldest = self._spent.popleft()
-            self._total -= oldest
-            wait = min(time + span - now, span)  # capped, as the clock may have been set back
-        return wait
+    def wait_for(self, cost: float, now: float) -> float:
+        span, wait = self._limit.per_s, 0.0
+        excess = sum(each for _, each in self._spent) + cost - self._limit.amount
+        for time, oldest in self._spent:
+            if excess <= 0:
+                break
+            excess, wait = excess - oldest, time + span - now
+        return min(wait, span)  # capped, as the clock may have been set back
 
     def spend(self, cost: float, now: float) -> None:
-        if cost:
-            self._spent.append((now, cost))
-            self._total += cost
+        while self._spent and not now - self._limit.per_s < self._spent[0][0] <= now:
+            self._spent.popleft()
+        self._spent.append((now, cost))
+
+
+class _Bucket:
+    def __init__(self, limit: Decaying) -> None:
+        self.lock, self._limit = threading.Lock(), limit
+        self._count = self._counted_at = 0.0
+
+    def wait_for(self, cost: float, now: float) -> float:
+        return (self._count_at(now) + cost - self._limit.amount) / self._limit.decay_per_s
+
+    def spend(self, cost: float, now: float) -> None:
+        self._count, self._counted_at = self._count_at(now) + cost, now
+
+    def _count_at(self, now: float) -> float:
+        return max(self._count - max(now - self._counted_at, 0) * self._limit.decay_per_s, 0)
 
 
 class Pacer:
-    def __init__(self, clock: Clock, requests: Allowance, orders: Allowance, paced: bool) -> None:
-        self._clock, self._paced = clock, paced
-        self._requests, self._orders = _Window(requests), _Window(orders)
-        self._queue, self._silence_lock = threading.Lock(), threading.Lock()
-        self._silent_until = self._last_sent = -math.inf
+    """Each counter has its own queue, so a wait for one holds up none that count elsewhere."""
 
-    def wait_turn(self, cost: float, is_order: bool) -> None:
+    def __init__(self, clock: Clock, limits: Mapping[str, Limit], paced: bool) -> None:
+        self._clock, self.paced = clock, paced
+        self._counters = {name: _counter(limit) for name, limit in limits.items()}
+        self._recovery = _Window(Allowance(1, RECOVERY_GAP_S))
+        self._silence_lock = threading.Lock()
+        self.silent_until = -math.inf
+
+    def wait_turn(self, costs: Mapping[str, float], patience_s: float = math.inf) -> None:
+        """`costs` are by counter."""
         self.check_silence()
-        if not self._paced:
+        if not self.paced:
             return
-        with self._queue:
+        charges = [(self._counters[name], cost) for name, cost in sorted(costs.items()) if cost]
+        if self._now() <= self.silent_until + RECOVERY_S:
+            charges.append((self._recovery, 1))
+        with ExitStack() as queues:
+            for counter, _ in charges:
+                queues.enter_context(counter.lock)
             self.check_silence()
-            now = self._now()
-            waits = self._requests.make_room(cost, now), self._orders.make_room(is_order, now)
-            if (wait := max(*waits, self._recovery_wait(now))) > 0:
+            wait = max((each.wait_for(cost, self._now()) for each, cost in charges), default=0)
+            if wait > patience_s:
+                raise NoRoom("the rate limit left no room for it")
+            if wait > 0:
                 self._clock.sleep(wait)
-            self._last_sent = self._now()
-            self._requests.spend(cost, self._last_sent)
-            self._orders.spend(is_order, self._last_sent)
+            for counter, cost in charges:
+                counter.spend(cost, self._now())
 
     def stay_silent(self, seconds: float) -> None:
         with self._silence_lock:
-            self._silent_until = max(self._silent_until, self._now() + seconds)
+            self.silent_until = max(self.silent_until, self._now() + seconds)
+
+    def silence_left_s(self) -> float:
+        return max(self.silent_until - self._now(), 0)
 
     def check_silence(self) -> None:
-        if (left := self._silent_until - self._now()) > 0:
+        if left := self.silence_left_s():
             raise Silenced(math.ceil(left))
-
-    def _recovery_wait(self, now: float) -> float:
-        if now > self._silent_until + RECOVERY_S:
-            return 0
-        return min(self._last_sent + RECOVERY_GAP_S - now, RECOVERY_GAP_S)
 
     def _now(self) -> float:
         return self._clock.now().timestamp()
+
+
+def _counter(limit: Limit) -> _Window | _Bucket:
+    return _Window(limit) if isinstance(limit, Allowance) else _Bucket(limit)

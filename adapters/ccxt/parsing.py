@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapters.clock import from_ms
 from adapters.errors import Unavailable
@@ -14,9 +14,16 @@ Json = dict[str, Any]
 ENDED = ("closed", "canceled", "expired", "rejected")
 
 
+class Fees(NamedTuple):
+    """Shares of an order's value. A rebate is negative."""
+
+    taker: Decimal
+    maker: Decimal
+
+
 def number(value: object) -> Decimal:
     """Exactly as written. What is absent is zero."""
-    read = ZERO if value is None else Decimal(str(value))
+    read = ZERO if value in (None, "") else Decimal(str(value))
     if not read.is_finite():
         raise Unavailable("the exchange's reply held a number that is not finite")
     return read
@@ -45,6 +52,7 @@ def read_market(market: Json) -> Market | None:
         maker_fee=number(market["maker"]),
         perpetual=bool(market["swap"]),
         active=market["active"] is not False,
+        max_value=_tidy(number(limits["cost"].get("max"))) or None,
     )
 
 

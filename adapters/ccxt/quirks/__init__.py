@@ -28,9 +28,9 @@ PERPETUAL: dict[str, type[Quirks]] = {
 }
 
 
-def quirks_for(exchange_id: str, symbols: Sequence[str]) -> type[Quirks]:
+def quirks_for(exchange_id: str, symbols: Sequence[str], perpetuals: bool) -> type[Quirks]:
     contracts = [symbol for symbol in symbols if ":" in symbol]
-    if not contracts:
+    if not (contracts if symbols else perpetuals):
         if exchange_id in PERPETUAL.keys() - SPOT.keys():
             raise SetupError(f"{exchange_id} has only perpetuals: write them as BTC/USDT:USDT")
         return SPOT.get(exchange_id, Untested)

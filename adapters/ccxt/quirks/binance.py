@@ -26,7 +26,6 @@ class Binance(Quirks):
         "cancel restrictions": "unclear",
     }
     sandbox_hosts = ("testnet.binance.vision", "demo-api.binance.com", "demo-fapi.binance.com")
-    other_domains = ("binance.us",)
     candles_per_page = PAGE
     error_table: ClassVar[str] = "spot"
 

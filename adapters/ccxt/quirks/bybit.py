@@ -27,8 +27,7 @@ class Bybit(Quirks):
         r'"retCode":\s*(110074|170121|170151|170157)\b': "market_closed",
         r'"retCode":\s*170218\b': "would_cross",
     }
-    sandbox_hosts = ("api-testnet.bybit.com",)
-    other_domains = ("bytick.com", "bybit.eu", "bybit.nl", "bybit.kz", "bybit.ae", "bybit-tr.com")
+    sandbox_hosts = ("api-testnet.bybit.com", "api-demo.bybit.com", "api-testnet.manepa.jp")
     candles_per_page = 1000
     book_levels = 50
 

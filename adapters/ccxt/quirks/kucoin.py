@@ -23,7 +23,6 @@ class Kucoin(Quirks):
         r'"code":\s*"(200001|900001)"': "market_closed",
         r"(?i)order[ _](does )?not[ _]exist": "not_found",
     }
-    other_domains = ("kucoin.eu",)
     candles_per_page = 1500
 
     def fetch_balance(self) -> Any:

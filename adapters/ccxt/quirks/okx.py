@@ -26,6 +26,7 @@ class Okx(Quirks):
         r'ode":\s*"(51400|51401|51402|51603)"': "not_found",
         r'ode":\s*"(51169|51170|51201)"': "invalid_order",
     }
+    sandbox_headers: ClassVar[dict[str, str]] = {"x-simulated-trading": "1"}
     candles_per_page = 300
 
     @classmethod

@@ -29,6 +29,10 @@ class Perpetual(Quirks):
             sizes[symbol] += read_position(position, self.client.markets[symbol])
         return sizes
 
+    def fetch_all_positions(self) -> dict[str, Decimal]:
+        linear = [symbol for symbol, market in self.client.markets.items() if market["linear"]]
+        return {symbol: size for symbol, size in self.fetch_positions(linear).items() if size}
+
     def list_positions(self, symbols: list[str]) -> list[Json]:
         positions: list[Json] = self.client.fetch_positions()
         return positions

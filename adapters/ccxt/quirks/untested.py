@@ -110,7 +110,7 @@ class Untested(Quirks):
             raise Unavailable(f"{symbol} has no lot or tick yet")
         quantity = max(rules.lot, rules.min_quantity)
         order = OrderRequest(uuid.uuid4().hex, symbol, "buy", quantity, rules.tick, EPOCH, EPOCH)
-        call.begin(order, rehearsal=True)
+        call.begin([order], rehearsal=True)
         try:
             self.create(order, quantity)
         except Rehearsed as rehearsed:
