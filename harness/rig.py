@@ -46,7 +46,7 @@ class Rig(ExitStack):
         legs = [
             {"symbol": self.sandbox.market(base).symbol, "impact_bps": 10}
             | (keys if isinstance(keys, dict) else {"sell": keys})
-            for base, keys in (assets or {"BTC": "1", "ETH": "10"}).items()
+            for base, keys in ({"BTC": "1", "ETH": "10"} if assets is None else assets).items()
         ]
         exchange = {"mode": "sandbox", "id": self.sandbox.exchange_id, "base_url": self.sandbox.url}
         table = kit.paper_table(

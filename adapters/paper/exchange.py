@@ -119,6 +119,9 @@ class PaperExchange(Exchange):
         self._markets.update(markets)
         return markets
 
+    def all_markets(self) -> dict[str, Market] | None:
+        return self._liquidity.all_markets()
+
     def quotes(self, symbols: Sequence[str]) -> dict[str, Quote]:
         return self._liquidity.quotes(symbols)
 
@@ -136,6 +139,9 @@ class PaperExchange(Exchange):
             if order.open
         ]
         return self._wallet.account(resting, self._marks())
+
+    def all_positions(self) -> dict[str, Decimal]:
+        return {symbol: size for symbol, size in self.account().positions.items() if size}
 
     def place(self, order: OrderRequest) -> OrderReport:
         now = self._clock.now()
@@ -269,6 +275,9 @@ def _flaw_in(order: OrderRequest, market: Market) -> str | None:
         return f"the price must be a multiple of the tick, {market.tick:f}"
     if quantity < market.min_quantity or quantity > (market.max_quantity or quantity):
         return "the quantity is outside the market's range"
-    if quantity * order.price < market.min_value:
+    if market.max_value and quantity * order.price > market.max_value:
+        return f"the value is over the maximum, {market.max_value:f} {market.quote}"
+    is_exempt = order.reduce_only and market.closing_is_exempt
+    if quantity * order.price < market.min_value and not is_exempt:
         return f"the value is under the minimum, {market.min_value:f} {market.quote}"
     return None

@@ -23,6 +23,7 @@ class LiveBook:
         self._clock = clock
         self.time, self.quotes, self.candles = exchange.time, exchange.quotes, exchange.candles
         self.order_book, self.close = exchange.order_book, exchange.close
+        self.all_markets = exchange.all_markets
 
     def markets(self, symbols: Sequence[str]) -> dict[str, Market]:
         return {

@@ -67,6 +67,9 @@ class Replay:
     def markets(self, symbols: Sequence[str]) -> dict[str, Market]:
         return {symbol: self._markets[symbol] for symbol in symbols if symbol in self._markets}
 
+    def all_markets(self) -> dict[str, Market]:
+        return dict(self._markets)
+
     def quotes(self, symbols: Sequence[str]) -> dict[str, Quote]:
         now = self._clock.now()
         now_ms, quotes = to_ms(now), {}

@@ -90,7 +90,9 @@ def download(
     length = config.strategy.bar if bar is None else _bar(bar)
     period = _period(days, since, until, clock.now())
     with closing(_connect(config, clock)) as exchange:
-        paths = _fetch(exchange, config.symbols, length, period, to or _folder(config), clock)
+        paths = _fetch(
+            exchange, _symbols(config, exchange), length, period, to or _folder(config), clock
+        )
     _print_downloads(paths, as_json)
 
 
@@ -204,8 +206,28 @@ def _connect(config: "Config", clock: "Clock") -> "Exchange":
     if not section.id:
         raise InputError('exchange.id: name the exchange to fetch from, as in id = "binance"')
     adapter = adapter_named(section.id)
-    connection = Connection(section.id, "public", tuple(config.symbols), clock, section.base_url)
+    connection = Connection(
+        section.id,
+        "public",
+        tuple(config.symbols),
+        clock,
+        section.base_url,
+        perpetuals=config.perpetuals,
+    )
     return adapter.connect(connection, adapter.Options.model_validate(section.options))
+
+
+def _symbols(config: "Config", exchange: "Exchange") -> list[str]:
+    """Candles are fetched without keys, so a wallet is what `paper.balances` says it is."""
+    from bot.config.wallet import assets_for
+
+    held = [asset.symbol for asset, _ in assets_for(config, config.paper.balances)]
+    if symbols := config.symbols + (list(exchange.markets(held)) if held else []):
+        return symbols
+    raise InputError(
+        "wallet: candles are fetched without keys, so the account is not read; name coins that "
+        "the exchange lists under paper.balances, as { BTC = 2.5 }"
+    )
 
 
 def _fetch(

@@ -11,21 +11,35 @@ from bot.errors import InputError
 from bot.text import to_json
 
 
-def example_config() -> str:
+def example_config(wallet: bool = False) -> str:
+    """A wallet's differs only in the basket, so that the two never drift apart."""
+    text = _shipped("example.toml")
+    if not wallet:
+        return text
+    before, _, rest = text.partition("[[assets]]")
+    after = rest[rest.index("[orders]") :]
+    before = before.replace("three coins", "a whole wallet").replace("the assets", "the wallet")
+    return before + _shipped("wallet.toml") + "\n" + after
+
+
+def _shipped(name: str) -> str:
     from importlib.resources import files
 
-    return (files("bot.config") / "example.toml").read_text(encoding="utf-8")
+    return (files("bot.config") / name).read_text(encoding="utf-8")
 
 
 def init(
     path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("config.toml"),
+    wallet: Annotated[
+        bool, typer.Option("--wallet", help="One that sells a whole wallet, not a list of coins.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write a commented config that runs offline as it is."""
     path = path / "config.toml" if path.is_dir() else path
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write(example_config())
+            file.write(example_config(wallet))
     except FileExistsError:
         raise InputError(f"{path} exists, and is left as it is: name another file") from None
     except OSError as error:

@@ -26,10 +26,12 @@ def plan(
 ) -> None:
     """Check a config, and show what it should cost."""
     from bot.config.loading import load_config
+    from bot.planning.findings import Finding, refuse_errors
     from bot.planning.plan import make_plan
-    from bot.planning.preflight import Finding, refuse_errors
+    from bot.runner.logs import Log
 
-    result = make_plan(load_config(config), live)
+    settings = load_config(config)
+    result = make_plan(settings, live, Log(settings.name, every_order=False))
     if html:
         from bot.pages import write_plan
 

@@ -10,6 +10,7 @@ MAY_CHANGE = re.compile(
 
 
 def forbidden_changes(recorded: dict[str, Any], current: dict[str, Any]) -> list[str]:
+    recorded = {"wallet": None} | recorded  # the first release had none
     return [key for key in _differences(recorded, current, "") if not MAY_CHANGE.fullmatch(key)]
 
 

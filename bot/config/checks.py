@@ -17,6 +17,7 @@ from bot.config.sections import (
     PaperSection,
     ScheduleSection,
     StrategySection,
+    WalletSection,
     resolve_path,
 )
 from bot.config.values import base_of, quote_of
@@ -61,8 +62,11 @@ def paper_prices_exist(exchange: ExchangeSection, paper: PaperSection, folder: P
         )
 
 
-def paper_names_the_basket(paper: PaperSection, assets: list[Asset]) -> Mistakes:
-    for symbol in paper.markets.keys() - {asset.symbol for asset in assets}:
+def paper_names_the_basket(
+    paper: PaperSection, assets: list[Asset], wallet: WalletSection | None
+) -> Mistakes:
+    held = {wallet.symbol_of(base_of(name)) for name in paper.balances} if wallet else set()
+    for symbol in paper.markets.keys() - {asset.symbol for asset in assets} - held:
         yield f"paper.markets: {symbol} is not among the assets; remove it or mend its name"
     for name, amount in paper.balances.items():
         if amount < 0 and ":" not in name:
@@ -99,14 +103,16 @@ def strategy_is_consistent(strategy: StrategySection) -> Mistakes:
         yield f"strategy.window: it must hold {FEWEST_WINDOW_BARS} bars or more; lengthen it"
 
 
-def strategy_fits_the_basket(strategy: StrategySection, assets: list[Asset]) -> Mistakes:
+def strategy_fits_the_basket(
+    strategy: StrategySection, assets: list[Asset], wallet: WalletSection | None
+) -> Mistakes:
     size, model = len(assets), strategy.model
     if (prices := strategy.window // strategy.bar * size) > MOST_WINDOW_PRICES:
         yield (
             f"strategy.window: that makes {prices:,} prices (bars times assets) and the limit is "
             f"{MOST_WINDOW_PRICES:,}; shorten the window or lengthen the bar"
         )
-    if model and len(model.mean) != size:
+    if model and not wallet and len(model.mean) != size:
         yield f"strategy.model.mean: write {size} prices, one for each asset"
     matrices: dict[str, tuple[Any, Callable[[Any], str | None] | None]] = {
         "impact": (strategy.impact, _not_definite),
@@ -118,7 +124,9 @@ def strategy_fits_the_basket(strategy: StrategySection, assets: list[Asset]) -> 
     for key, (rows, flaw_in) in matrices.items():
         if not isinstance(rows, list):
             continue
-        if len(rows) != size or any(len(row) != size for row in rows):
+        if wallet:
+            yield f"strategy.{key}: a wallet's assets are not known in advance; list them instead"
+        elif len(rows) != size or any(len(row) != size for row in rows):
             yield f"strategy.{key}: write {size} rows of {size} numbers, in the order of the assets"
         elif flaw_in and (flaw := flaw_in(np.array(rows))):
             yield f"strategy.{key}: the matrix must be {flaw}; check its entries"
@@ -144,8 +152,30 @@ def basket_is_one_book(assets: list[Asset]) -> Mistakes:
         )
     if len({asset.perpetual for asset in assets}) > 1:
         yield "assets: the basket mixes spot and perpetuals, which have separate wallets; use one"
-    if all(asset.side == "watch" for asset in assets):
+
+
+def something_is_traded(assets: list[Asset], wallet: WalletSection | None) -> Mistakes:
+    if not (assets or wallet):
+        yield 'assets: missing; add [wallet], or [[assets]] with symbol = "BTC/USDT" and sell = "2"'
+    elif not wallet and all(asset.side == "watch" for asset in assets):
         yield 'assets: nothing is to be traded; give one a quantity, as sell = "2.5"'
+
+
+def wallet_suits_the_assets(wallet: WalletSection | None, assets: list[Asset]) -> Mistakes:
+    for number, asset in enumerate(assets, 1):
+        if wallet and asset.symbol != (own := wallet.symbol_of(base_of(asset.symbol))):
+            yield (
+                f"assets[{number}].symbol: the wallet trades {wallet.markets} against "
+                f'{wallet.into}; write "{own}", or give {asset.symbol} a run of its own'
+            )
+
+
+def paper_has_a_wallet(
+    wallet: WalletSection | None, exchange: ExchangeSection, paper: PaperSection
+) -> Mistakes:
+    if wallet and exchange.mode == "paper" and not paper.balances:
+        example = f'"{wallet.symbol_of("BTC")}"' if wallet.perpetuals else "BTC"
+        yield f"paper.balances: missing; say what the wallet holds, as {{ {example} = 2.5 }}"
 
 
 def legs_are_clear(assets: list[Asset]) -> Mistakes:
@@ -191,6 +221,9 @@ CHECKS: list[Callable[..., Mistakes]] = [
     strategy_is_consistent,
     strategy_fits_the_basket,
     basket_is_one_book,
+    something_is_traded,
+    wallet_suits_the_assets,
+    paper_has_a_wallet,
     legs_are_clear,
     alerts_can_be_sent,
 ]

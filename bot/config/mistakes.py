@@ -13,7 +13,8 @@ EXAMPLES = {
     "exchange": '[exchange] with mode = "paper"',
     "mode": 'mode = "paper", "sandbox" or "live"',
     "schedule": '[schedule] with horizon = "4h"',
-    "assets": '[[assets]] with symbol = "BTC/USDT" and sell = "2.5"',
+    "sell": 'sell = "all", or a share such as "50%"',
+    "into": 'into = "USDT", or whichever currency you want to end with',
     "symbol": 'symbol = "BTC/USDT"',
 }
 SHAPES = {

@@ -1,9 +1,10 @@
 """Every key of the config, with its default. `docs/config.md` says what each does."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -28,6 +29,7 @@ from bot.config.values import (
     Quantity,
     Symbol,
     Time,
+    base_of,
     parse_symbol,
     quote_of,
 )
@@ -45,6 +47,24 @@ def _as_list(value: Any) -> Any:
 
 def _holding_name(name: str) -> str:
     return parse_symbol(name) if ":" in name else name.strip().upper()
+
+
+def _coin(name: str) -> str:
+    if not (coin := base_of(name).strip().upper()):
+        raise ValueError('write the name of a coin, such as "BNB"')
+    return coin
+
+
+def _currency(name: str) -> str:
+    if not (currency := name.strip().upper()).isalnum():
+        raise ValueError(f'{name!r} is not a currency: write one such as "USDT"')
+    return currency
+
+
+def _share(amount: Amount) -> Amount:
+    if amount.unit != "%":
+        raise ValueError('write "all" or a share, such as "50%"; a quantity goes under [[assets]]')
+    return amount
 
 
 def _run_name(name: Any) -> str:
@@ -157,6 +177,24 @@ class Asset(Section):
         return amount.quantity(self.symbol, price, held, lot) if amount else Decimal(0)
 
 
+class WalletAsset(Asset):
+    """One that `[wallet]` found, and that the file does not list."""
+
+
+class WalletSection(Section):
+    sell: Annotated[Quantity, AfterValidator(_share)]
+    into: Annotated[str, AfterValidator(_currency)]
+    keep: Annotated[list[Annotated[str, AfterValidator(_coin)]], BeforeValidator(_as_list)] = []
+    markets: Annotated[Literal["spot", "perpetuals"], AnyCase] = "spot"
+
+    @property
+    def perpetuals(self) -> bool:
+        return self.markets == "perpetuals"
+
+    def symbol_of(self, coin: str) -> str:
+        return f"{coin}/{self.into}" + (f":{self.into}" if self.perpetuals else "")
+
+
 class OrdersSection(Section):
     style: Annotated[Literal["taker", "maker"], AnyCase] = "taker"
 
@@ -186,7 +224,8 @@ class Config(Section):
     paper: PaperSection = PaperSection()
     schedule: ScheduleSection
     strategy: StrategySection = StrategySection()
-    assets: Annotated[list[Asset], Field(min_length=1, max_length=MOST_ASSETS)]
+    assets: Annotated[list[Asset], Field(max_length=MOST_ASSETS)] = []
+    wallet: WalletSection | None = None
     orders: OrdersSection = OrdersSection()
     limits: LimitsSection = LimitsSection()
     notify: NotifySection = NotifySection()
@@ -210,17 +249,29 @@ class Config(Section):
 
     @property
     def quote_currency(self) -> str:
-        return quote_of(self.assets[0].symbol)
+        return self.wallet.into if self.wallet else quote_of(self.assets[0].symbol)
+
+    @property
+    def perpetuals(self) -> bool:
+        return self.wallet.perpetuals if self.wallet else self.assets[0].perpetual
+
+    @property
+    def listed(self) -> list[Asset]:
+        """The assets that the file itself names."""
+        return [asset for asset in self.assets if not isinstance(asset, WalletAsset)]
 
     @property
     def is_replay(self) -> bool:
         """On simulated or recorded prices, where time is virtual."""
         return self.exchange.mode == "paper" and self.paper.prices != "exchange"
 
+    def with_assets(self, assets: Iterable[Asset]) -> Self:
+        return self.model_copy(update={"assets": list(assets)})
+
     def for_the_record(self) -> dict[str, Any]:
-        """Without the keys that can hold secrets."""
+        """As the file has it, without the keys that can hold secrets."""
         secret: Any = {"database": True, "notify": True, "exchange": {"options"}}
-        return self.model_dump(mode="json", exclude=secret, warnings=False)
+        return self.with_assets(self.listed).model_dump(mode="json", exclude=secret, warnings=False)
 
 
 def resolve_path(folder: Path, written: str) -> Path:

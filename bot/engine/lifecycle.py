@@ -33,6 +33,8 @@ def obey(context: Context, run: RunState) -> None:
 
 
 def end(context: Context, run: RunState, state: str, reason: str | None, time: datetime) -> None:
+    if behind := run.terms.left_behind:
+        reason = "; ".join(filter(None, [reason, f"stays behind: {'; '.join(behind)}"]))
     run.state, run.reason, run.ended_at = state, reason, time
     message = state.capitalize() + (f": {reason}" if reason else "")
     context.tell("ended", message, level="info" if state == "completed" else "warning")

@@ -1,12 +1,13 @@
 """From a config and the market as it is now to a run that is ready to start."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from decimal import Decimal
 
 import numpy as np
 
-from adapters import Account, Market, Quote, Unavailable
+from adapters import Account, AccountReview, Market, Quote, SetupError, Unavailable
 from adapters.lots import exact
 from adapters.permanent_impact import Array
 from adapters.records import ZERO
@@ -18,7 +19,8 @@ from bot.engine.observe.quotes import QuoteScreen
 from bot.engine.state import Progress, RunState, Terms
 from bot.engine.state.legs import Leg, held
 from bot.engine.state.schedule import DAY, Schedule, schedule_from
-from bot.errors import InputError
+from bot.planning.basket import choose_basket
+from bot.planning.findings import Finding
 from bot.planning.impact_estimate import measure_impact
 from bot.venues.venue import Venue
 from strategies import Fit
@@ -31,18 +33,23 @@ LEAST_IMPACT_BPS = 0.01  # the mathematics needs some
 
 @dataclass
 class Draft:
+    config: Config  # with the basket as explicit assets
     run: RunState
     history: History
-    account: Account
+    account: Account | None  # None if the exchange refused to show it
+    review: AccountReview
+    findings: list[Finding]  # what came up on the way; `check_draft` has them all
     quotes: Mapping[str, Quote]  # the usable ones
     flaws: Mapping[str, str]  # of the others
     no_fit_because: str | None
+    shortest_tick: timedelta  # that the rate limits allow
 
 
 def draft_run(context: Context, venue: Venue) -> Draft:
-    config, exchange = context.config, context.exchange
-    schedule = schedule_from(config, context.clock.now())
-    markets = _markets(context)
+    """It leaves the context with the draft's own config, and with an exchange connected for it."""
+    schedule = schedule_from(context.config, context.clock.now())
+    basket = choose_basket(context, venue)
+    config, exchange, markets = context.config, context.exchange, basket.markets
     history = History(context)
     fit, no_fit_because = _first_fit(context, history)
     screen, read = QuoteScreen(context), exchange.quotes(config.symbols)
@@ -50,32 +57,48 @@ def draft_run(context: Context, venue: Venue) -> Draft:
     flaws = {s: flaw for s in config.symbols if (flaw := screen.flaw_in(read.get(s), now))}
     quotes = {symbol: read[symbol] for symbol in config.symbols if symbol not in flaws}
     prices = {
-        symbol: _arrival_price(symbol, quotes.get(symbol), history.last_close(number), screen)
+        symbol: _arrival_price(
+            symbol,
+            quotes.get(symbol),
+            history.last_close(number) or basket.rough_prices.get(symbol),
+            screen,
+        )
         for number, symbol in enumerate(config.symbols)
     }
     venue.endow(markets, prices)
-    account = exchange.account()
+    account = _account(context, basket.findings)
     legs = [
-        _leg(config, number, markets[symbol], prices[symbol], account)
+        _leg(config, number, markets[symbol], prices[symbol], account or Account({}))
         for number, symbol in enumerate(config.symbols)
     ]
     history.note_volumes(legs)
     _set_impacts(context, legs, quotes, history, schedule)
     progress = Progress(fitted_at=schedule.starts_at if fit else None)
-    run = RunState(schedule, _terms(config, legs, fit, schedule), legs, progress=progress, fit=fit)
+    terms = replace(_terms(config, legs, fit, schedule), left_behind=basket.left_behind)
+    run = RunState(schedule, terms, legs, progress=progress, fit=fit)
     venue.attune(run)
-    return Draft(run, history, account, quotes, flaws, no_fit_because)
+    traded = sum(leg.side != "watch" for leg in legs)
+    shortest_tick = exchange.shortest_tick(traded, config.orders.style != "taker")
+    return Draft(
+        config,
+        run,
+        history,
+        account,
+        basket.review,
+        basket.findings,
+        quotes,
+        flaws,
+        no_fit_because,
+        shortest_tick,
+    )
 
 
-def _markets(context: Context) -> dict[str, Market]:
-    config = context.config
-    markets = context.exchange.markets(config.symbols)
-    if unlisted := [symbol for symbol in config.symbols if symbol not in markets]:
-        raise InputError(
-            f"assets: {config.exchange.id} does not list {', '.join(unlisted)}; "
-            "check the symbol, or remove the asset"
-        )
-    return markets
+def _account(context: Context, findings: list[Finding]) -> Account | None:
+    try:
+        return context.exchange.account()
+    except SetupError as error:
+        findings.append(Finding("error", str(error)))
+        return None
 
 
 def _first_fit(context: Context, history: History) -> tuple[Fit | None, str | None]:

@@ -7,12 +7,14 @@ from typing import Any
 from numpy.linalg import LinAlgError
 
 from bot.config.sections import Config
-from bot.engine.context import Context
+from bot.engine.context import Context, Listener
 from bot.engine.state.schedule import cutoff
 from bot.errors import InputError, StoreUnavailable
+from bot.planning.account import not_checked
 from bot.planning.draft import Draft, draft_run
 from bot.planning.expectation import bounds_and_costs, expected_course
-from bot.planning.preflight import LATE, Finding, check_draft
+from bot.planning.findings import Finding
+from bot.planning.preflight import LATE, check_draft
 from bot.store.claims import refuse_changes
 from bot.store.database import explaining_failures, find_existing
 from bot.store.runs import latest_run
@@ -23,19 +25,23 @@ from strategies.forecast import fair_value
 
 
 @contextmanager
-def drafted(config: Config, live: bool = False) -> Iterator[tuple[Draft, list[Finding]]]:
+def drafted(
+    config: Config, live: bool = False, listener: Listener | None = None
+) -> Iterator[tuple[Draft, list[Finding]]]:
     """Without `live`, a live config is drafted on public data, against a paper account."""
     findings = []
     if config.exchange.mode == "live" and not live:
         config = _on_paper(config)
         findings.append(Finding("warning", "Keys and balances were not checked: add --live"))
     venue = open_venue(config, live=live)
-    with closing(venue.exchange):
+    with closing(venue):
         if isinstance(venue.clock, WallClock):
             venue.clock.sync(venue.exchange.time)
             findings.append(_clock(venue.clock))
-        draft = draft_run(Context(config, venue.exchange, venue.clock), venue)
-        findings += check_draft(config, draft)
+        draft = draft_run(
+            Context(config, venue.exchange, venue.clock, listener=listener or Listener()), venue
+        )
+        findings += [*check_draft(draft), *not_checked(draft.review)]
         if all(finding.level != "error" for finding in findings):
             account = "a paper account" if config.exchange.mode == "paper" else "keys, balances"
             findings.insert(0, Finding("ok", f"Markets, minimum sizes, history and {account}"))
@@ -44,10 +50,10 @@ def drafted(config: Config, live: bool = False) -> Iterator[tuple[Draft, list[Fi
         yield draft, findings
 
 
-def make_plan(config: Config, live: bool) -> dict[str, Any]:
+def make_plan(config: Config, live: bool, listener: Listener | None = None) -> dict[str, Any]:
     failures: list[str] = []
-    with drafted(config, live) as (draft, findings):
-        run, course = draft.run, expected_course(config, draft, failures.append)
+    with drafted(config, live, listener) as (draft, findings):
+        run, course = draft.run, expected_course(draft.config, draft, failures.append)
     for cause in failures:
         findings.append(
             Finding("warning", f"A run would use a fallback: the strategy failed ({cause})")
@@ -78,12 +84,16 @@ def make_plan(config: Config, live: bool) -> dict[str, Any]:
         "schedule": {key: course[key] if course else [] for key in ("times", "inventory")},
         "expected": expected,
         "fit": run.fit.to_dict() if run.fit else None,
-        "fit_lines": run.fit.describe(config.symbols) if run.fit else [],
+        "fit_lines": run.fit.describe(draft.config.symbols) if run.fit else [],
         "checks": [finding._asdict() for finding in findings],
     }
 
 
 def _on_paper(config: Config) -> Config:
+    if config.wallet:
+        raise InputError(
+            "wallet: only the account can say what it holds; add --live, which sends no order"
+        )
     exchange = config.exchange.model_copy(update={"mode": "paper"})
     paper = config.paper.model_copy(update={"prices": "exchange"})
     return config.model_copy(update={"exchange": exchange, "paper": paper})

@@ -1,80 +1,142 @@
 """Holding a drafted run against the account, the markets and its own limits."""
 
+import math
 from collections.abc import Iterator
+from datetime import timedelta
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
+from adapters import Account, SetupError
 from adapters.lots import minimum
-from adapters.records import ZERO, Side
-from bot.config.sections import Config
+from adapters.records import BP, ZERO, Side
+from bot.config.sections import Asset, Config, WalletAsset
 from bot.engine.decide.limits import collar_bps
 from bot.engine.state import DAY
 from bot.engine.state.blockers import in_words
 from bot.engine.state.legs import Leg, free
+from bot.engine.state.schedule import cutoff
 from bot.errors import InputError
+from bot.planning.account import held_elsewhere
 from bot.planning.draft import Draft
-from bot.text import plain
+from bot.planning.findings import Finding, about, refuse_errors
+from bot.text import counted, iso, plain, span
 
 LATE = "the deadline cannot be met"
 FULL_ENOUGH = 0.9  # of the window
+COARSE_TICK_BPS = 25
 
 
-class Finding(NamedTuple):
-    level: str  # ok, warning, or error: the run may not start
-    message: str
-
-
-def check_draft(config: Config, draft: Draft) -> list[Finding]:
-    findings = list(_history(config, draft))
+def check_draft(draft: Draft) -> list[Finding]:
+    config = draft.config
+    findings = [*draft.findings, *_history(config, draft), *_tick(config, draft)]
     for leg in draft.run.legs:
         if leg.side != "watch":
-            bars = list(_bars(config, draft, leg))
-            level, texts = ("error", bars) if bars else ("warning", _doubts(config, draft, leg))
-            findings += [Finding(level, f"{leg.symbol}: {text}") for text in texts]
-    return findings + list(_funds(config, draft))
+            findings += _check_leg(config, draft, leg)
+    return findings + list(_funds(config, draft, draft.account) if draft.account else ())
 
 
-def refuse_errors(findings: list[Finding]) -> None:
-    if errors := [finding.message for finding in findings if finding.level == "error"]:
-        raise InputError("\n  ".join(["the run cannot start:", *errors]))
+def require_sound(draft: Draft) -> None:
+    refuse_errors(check_draft(draft), InputError if draft.account else SetupError)
+
+
+def _check_leg(config: Config, draft: Draft, leg: Leg) -> list[Finding]:
+    """What would bar an asset that the user listed only delays one of a wallet."""
+    bars = list(_bars(config, draft, leg))
+    if bars and not isinstance(config.assets[leg.number], WalletAsset):
+        return [about(leg.symbol, "error", text) for text in bars]
+    doubts = [*bars, *_market_doubts(config, draft, leg), *_doubts(config, draft, leg)]
+    facts = [] if bars else _out_of_reach(config, draft, leg)
+    return [about(leg.symbol, "warning", text) for text in doubts] + [
+        about(leg.symbol, "ok", text) for text in facts
+    ]
 
 
 def _bars(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
     """What bars a leg from starting."""
     market, size, asset = leg.market, leg.size, config.assets[leg.number]
     least, amount = minimum(market, leg.price), asset.sell or asset.buy
-    if not size and amount and amount.unit == "%" and (market.perpetual or not leg.holding):
+    is_share = amount and amount.unit == "%"
+    if is_share and not draft.account:
+        return
+    if not size and is_share and (market.perpetual or not leg.holding):
         position = "long" if leg.side == "sell" else "short"
         what = f"{position} position" if market.perpetual else market.base
-        yield f"the account has no {what} to {leg.side}; check the account, or remove the asset"
+        mend = _fetch(draft, leg) or "check the account"
+        yield f"the account has no {what} to {leg.side}; {mend}, or remove the asset"
     elif size < least:
         yield (
             f"{plain(size)} {market.base} is under the exchange's minimum order of "
-            f"{plain(least)}; raise it, or remove the asset"
+            f"{plain(least)}; {_fetch(draft, leg) or 'raise it'}, or remove the asset"
         )
-    elif leg.side == "sell" and not market.perpetual and free(market.base, draft.account) < size:
-        locked = leg.holding - free(market.base, draft.account)
-        also = f", {plain(locked)} of it locked" if locked else ""
-        mend = (
-            "cancel its open orders" if size <= leg.holding else "spot cannot be shorted: deposit"
-        )
-        yield (
-            f"the run sells {plain(size)} {market.base}, but the balance is "
-            f"{plain(leg.holding)}{also}; {mend}, or sell less"
-        )
+    elif leg.side == "sell" and not market.perpetual and draft.account:
+        yield from _shortage(draft, leg, asset, free(market.base, draft.account))
     if (largest := config.limits.max_order_value) and largest < least * leg.price:
         yield "limits.max_order_value is under the exchange's minimum order; raise it"
+
+
+def _shortage(draft: Draft, leg: Leg, asset: Asset, available: Decimal) -> Iterator[str]:
+    if available >= leg.size:
+        return
+    locked, base = leg.holding - available, leg.market.base
+    if isinstance(asset, WalletAsset):
+        yield (
+            f"{plain(locked)} of {plain(leg.holding)} {base} is locked, and is sold only if it is "
+            "freed in time; cancel its open orders, or put it in wallet.keep"
+        )
+        return
+    also = f", {plain(locked)} of it locked" if locked else ""
+    deposit = _fetch(draft, leg) or "spot cannot be shorted: deposit"
+    yield (
+        f"the run sells {plain(leg.size)} {base}, but the balance is {plain(leg.holding)}{also}; "
+        f"{'cancel its open orders' if leg.size <= leg.holding else deposit}, or sell less"
+    )
+
+
+def _fetch(draft: Draft, leg: Leg) -> str:
+    """The mend for a spot sale that falls short while more is held elsewhere."""
+    sells_spot = leg.side == "sell" and not leg.market.perpetual
+    elsewhere = held_elsewhere(draft.review, leg.market.base) if sells_spot else ""
+    return elsewhere and f"move the {elsewhere} to the trading account"
+
+
+def _out_of_reach(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
+    """Coins that cannot be sold, though the leg has enough without them."""
+    amount, base = config.assets[leg.number].sell, leg.market.base
+    if leg.market.perpetual or not (amount and draft.account):
+        return
+    if (locked := leg.holding - free(base, draft.account)) > 0:
+        yield f"{plain(locked)} {base} is locked, as by open orders, and the rest is enough"
+    if amount.unit != "%" and (elsewhere := held_elsewhere(draft.review, base)):
+        yield f"the {elsewhere} cannot be sold, and the rest is enough"
+
+
+def _market_doubts(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
+    market = leg.market
+    if not market.active or leg.symbol in draft.flaws:
+        reason = draft.flaws[leg.symbol] if market.active else "frozen"
+        yield f"{in_words(reason)}, and no order goes out while that lasts"
+    if market.delists_at and market.delists_at <= cutoff(draft.run.schedule, config.limits):
+        fate = "settled and delisted" if market.perpetual else "delisted"
+        when = "before" if market.delists_at < draft.run.schedule.deadline else "in the grace after"
+        yield (
+            f"it is to be {fate} at {iso(market.delists_at)}, {when} the deadline, and nothing "
+            "can be traded after that; set an earlier deadline"
+        )
+    if (tick_bps := market.tick / leg.price / BP) >= COARSE_TICK_BPS:
+        quote = draft.quotes.get(leg.symbol)
+        half = max(market.tick, quote.ask - quote.bid if quote else ZERO) / 2
+        yield (
+            f"its price moves in steps of {plain(market.tick)}, so the spread is at least "
+            f"{tick_bps:,.0f} bp. Crossing it costs {half / leg.price / BP:,.0f} bp "
+            f"from the mid, or {half * leg.size:,.2f} {market.quote}"
+        )
 
 
 def _doubts(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
     asset, limits, schedule = config.assets[leg.number], config.limits, draft.run.schedule
     quantity = abs(leg.start_inventory)
-    if not leg.market.active or leg.symbol in draft.flaws:
-        reason = draft.flaws[leg.symbol] if leg.market.active else "frozen"
-        yield f"{in_words(reason)}, and no order goes out while that lasts"
-    if dust := quantity % leg.market.lot:
+    if (dust := quantity % leg.market.lot) and not isinstance(asset, WalletAsset):
         yield f"{plain(dust)} {leg.market.base} is less than a lot, and will be left as dust"
     if leg.side == "sell" and asset.floor_price and asset.floor_price > leg.price:
         yield f"{LATE} unless the price, {plain(leg.price)}, rises to floor_price"
@@ -103,29 +165,42 @@ def _doubts(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
         )
 
 
-def _funds(config: Config, draft: Draft) -> Iterator[Finding]:
-    legs, currency = draft.run.legs, config.quote_currency
-    available = free(currency, draft.account)
-    what = "free margin" if legs[0].market.perpetual else "free balance, with what is sold,"
-    if not legs[0].market.perpetual:
-        available += sum(leg.size * leg.price for leg in legs if leg.side == "sell")
-    certain = sum((_funds_for(leg, draft) for leg in legs if leg.side != "both"), ZERO)
-    possible = certain + sum(_funds_for(leg, draft) for leg in legs if leg.side == "both")
-    if possible > available:
-        is_error = certain > available or not available
+def _tick(config: Config, draft: Draft) -> Iterator[Finding]:
+    if (tick := draft.run.schedule.tick) < draft.shortest_tick:
+        enough = timedelta(seconds=math.ceil(draft.shortest_tick.total_seconds()))
+        assets = counted(sum(leg.side != "watch" for leg in draft.run.legs), "asset")
         yield Finding(
-            "error" if is_error else "warning",
-            f"{currency}: the run {'needs' if is_error else 'may need'} {possible:,.2f}, but the "
-            f"{what} is {available:,.2f}; deposit more, or trade less",
+            "warning",
+            f"schedule.tick: {span(tick)} is too short for {assets} within the rate limits of "
+            f'{config.exchange.id}, so ticks would be missed; tick = "{span(enough)}" would do',
         )
 
 
-def _funds_for(leg: Leg, draft: Draft) -> Decimal:
+def _funds(config: Config, draft: Draft, account: Account) -> Iterator[Finding]:
+    legs, currency = draft.run.legs, config.quote_currency
+    available = free(currency, account)
+    what = "free margin" if legs[0].market.perpetual else "free balance, with what is sold,"
+    if not legs[0].market.perpetual:
+        available += sum(leg.size * leg.price for leg in legs if leg.side == "sell")
+    certain = sum((_funds_for(leg, account) for leg in legs if leg.side != "both"), ZERO)
+    possible = certain + sum(_funds_for(leg, account) for leg in legs if leg.side == "both")
+    if possible > available:
+        is_error = certain > available or not available
+        elsewhere = held_elsewhere(draft.review, currency)
+        mend = f"move the {elsewhere} to the trading account" if elsewhere else "deposit more"
+        yield Finding(
+            "error" if is_error else "warning",
+            f"{currency}: the run {'needs' if is_error else 'may need'} {possible:,.2f}, but the "
+            f"{what} is {available:,.2f}; {mend}, or trade less",
+        )
+
+
+def _funds_for(leg: Leg, account: Account) -> Decimal:
     if not leg.market.perpetual:
         return ZERO if leg.side == "sell" else leg.size * leg.price
     side: Side = "sell" if leg.side == "sell" else "buy"
     added = leg.size if leg.side == "both" else max(leg.size - leg.closable(side), ZERO)
-    return added * leg.price / (draft.account.leverage.get(leg.symbol) or 1)
+    return added * leg.price / (account.leverage.get(leg.symbol) or 1)
 
 
 def _history(config: Config, draft: Draft) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from adapters import Unavailable
 from bot.config.sections import Config
+from bot.config.wallet import with_basket
 from bot.engine import lifecycle
 from bot.engine.context import Context
 from bot.engine.journal import Event
@@ -106,10 +107,9 @@ class Session:
             return status_of(connection, find_run(connection, self._config.name))
 
     def _begin(self, attempt: int) -> None:
-        config = self._config
         with self._venue() as (venue, context):
             draft = startup.patient_draft(context, venue)
-            run, plan = draft.run, expected_course(config, draft)
+            config, run, plan = draft.config, draft.run, expected_course(draft.config, draft)
             startup.nap(venue.clock, 0, self._stop)
             with self._transaction() as connection:
                 lifecycle.start(context, run)
@@ -130,10 +130,11 @@ class Session:
     @contextmanager
     def _venue(self, resuming: RunState | None = None) -> Iterator[tuple[Venue, Context]]:
         config, schedule = self._config, resuming.schedule if resuming else None
+        config = with_basket(config, resuming.legs) if resuming else config
         venue = open_venue(config, live=self._live, resuming=schedule)
         # A replay finishes its tick, so that stopping it changes no order.
         stop = threading.Event() if config.is_replay else self._stop
-        with closing(venue.exchange):
+        with closing(venue):
             yield (
                 venue,
                 Context(config, venue.exchange, venue.clock, listener=self._alerts, stop=stop),

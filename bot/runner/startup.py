@@ -10,7 +10,7 @@ from bot.engine.state import RunState
 from bot.errors import InputError, Stopped, StoreUnavailable
 from bot.planning.draft import Draft, draft_run
 from bot.planning.expectation import expected_course
-from bot.planning.preflight import check_draft, refuse_errors
+from bot.planning.preflight import check_draft, require_sound
 from bot.runner.scheduler import keep_time
 from bot.store import rows
 from bot.store.sql_journal import SqlJournal
@@ -47,7 +47,7 @@ def patient_draft(context: Context, venue: Venue) -> Draft:
 def sound_draft(context: Context, venue: Venue) -> Draft:
     keep_time(context)
     draft = draft_run(context, venue)
-    refuse_errors(check_draft(context.config, draft))
+    require_sound(draft)
     return draft
 
 
@@ -59,8 +59,9 @@ def announce_start(context: Context, draft: Draft) -> None:
         f"Started in {config.exchange.mode} mode: {run.value:,.2f} {config.quote_currency} by "
         f"{deadline}, with {config.strategy.name}, in ticks of {span(run.schedule.tick)}",
     )
-    for finding in check_draft(config, draft):
-        context.tell("preflight", finding.message, level="warning")
+    for finding in check_draft(draft):
+        if finding.level != "ok":
+            context.tell("preflight", finding.message, level="warning")
 
 
 def wait_for_start(

@@ -124,6 +124,10 @@ class SqlJournal(Journal):
     def _write(self, connection: sa.Connection, run: RunState) -> None:
         orders = [rows.of_order(order) for order in self._orders.values()]
         write_rows(connection, self._lease.run_id, self._rows | {"orders": orders})
+        if "terms" in self._run_changes:  # drafted again, when a wallet may hold other coins
+            legs = schema.legs
+            gone = (legs.c.run_id == self._lease.run_id) & legs.c.symbol.not_in(run.by_symbol)
+            connection.execute(legs.delete().where(gone))
         write_rows(connection, self._lease.run_id, {"legs": [rows.of_leg(leg) for leg in run.legs]})
         checkpoint = Checkpoint.of(run, self._clock.now(), self._venue_state())
         changes = self._run_changes | rows.of_state(run) | {"checkpoint": checkpoint.to_json()}

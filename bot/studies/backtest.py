@@ -12,7 +12,7 @@ from bot.errors import InputError
 from bot.studies.summary import Row, fallbacks, summarise, verdict
 from bot.studies.windows import horizon_of, run_windows, variant, window_starts
 from bot.studies.workers import Task, in_parallel, on_cluster
-from bot.venues.replays import Prices, read_prices
+from bot.venues.replays import Prices, read_prices, with_paper_wallet
 from bot.venues.simulated import simulate_candles
 
 BASELINES = ("almgren-chriss", "twap")
@@ -33,6 +33,7 @@ def backtest(
     names = list(dict.fromkeys(strategies or [config.strategy.name, *BASELINES]))
     for name in names:
         policy_named(name, config.folder)
+    config = with_paper_wallet(config)
     prices, starts = _prices_and_starts(config, windows)
     tasks = list(_tasks([variant(config, name) for name in names], prices, starts))
     rows: list[Row] = []

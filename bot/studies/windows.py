@@ -14,7 +14,7 @@ from bot.engine.journal import Event
 from bot.engine.trader import Trader
 from bot.errors import InputError
 from bot.planning.draft import draft_run
-from bot.planning.preflight import check_draft, refuse_errors
+from bot.planning.preflight import require_sound
 from bot.runner.scheduler import advance
 from bot.text import iso
 from bot.venues.replays import Prices, end_of, first_start, next_candle, replay_at
@@ -96,7 +96,7 @@ def run_window(config: Config, prices: Prices, start: datetime) -> dict[str, Any
     context = Context(config, venue.exchange, venue.clock, listener=watch)
     try:
         draft = draft_run(context, venue)
-        refuse_errors(check_draft(config, draft))
+        require_sound(draft)
     except (InputError, SetupError, Unavailable) as error:
         raise InputError(f"in the window from {iso(start)}, {error}") from None
     trader, run = Trader(context, draft.run, draft.history), draft.run

@@ -29,9 +29,11 @@ def open_venue(config: Config, *, live: bool = False, resuming: Schedule | None 
         return open_replay(config, resuming)
     clock, mode = WallClock(), config.exchange.mode
     if mode != "paper":
-        return Venue(clock, connect(config, mode, clock))
+        return Venue(config, clock, lambda basket: connect(basket, mode, clock))
     fees = config.paper.taker_fee_bps * BP, config.paper.maker_fee_bps * BP
-    return PaperVenue(config, clock, LiveBook(connect(config, "public", clock), *fees, clock))
+    return PaperVenue(
+        config, clock, lambda basket: LiveBook(connect(basket, "public", clock), *fees, clock)
+    )
 
 
 def connect(config: Config, mode: Literal["public", "sandbox", "live"], clock: Clock) -> Exchange:
@@ -39,6 +41,14 @@ def connect(config: Config, mode: Literal["public", "sandbox", "live"], clock: C
     if not section.id:
         raise InputError('exchange.id: missing; name the exchange, as id = "binance"')
     keys = Credentials() if mode == "public" else Credentials(*api_keys())
-    connection = Connection(section.id, mode, tuple(config.symbols), clock, section.base_url, keys)
+    connection = Connection(
+        section.id,
+        mode,
+        tuple(config.symbols),
+        clock,
+        section.base_url,
+        keys,
+        perpetuals=config.perpetuals,
+    )
     adapter = adapter_named(section.id)
     return adapter.connect(connection, adapter.Options.model_validate(section.options))

@@ -7,18 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters import Candles, Market
+from adapters import Candles, Market, SetupError
 from adapters.clock import EPOCH, VirtualClock, from_ms, to_ms
 from adapters.files import find_files, read_candles
 from adapters.lots import exact
 from adapters.paper.replay import Replay
 from adapters.records import BP
 from bot.config.sections import Asset, Config, PaperMarket, resolve_path
-from bot.config.values import QUOTE_COINS, base_of
+from bot.config.values import QUOTE_COINS, base_of, quote_of
+from bot.config.wallet import assets_for
 from bot.engine.state.schedule import Schedule, cutoff, schedule_from
 from bot.errors import InputError
 from bot.text import iso, span
-from bot.venues.simulated import simulate_candles
+from bot.venues.simulated import ROUND_DOLLAR_PRICES, simulate_candles
 from bot.venues.venue import PaperVenue
 
 Prices = Mapping[str, Candles]
@@ -30,23 +31,62 @@ LOT_VALUE, MIN_VALUE = Decimal("0.01"), Decimal(5)
 
 def open_replay(config: Config, schedule: Schedule | None) -> PaperVenue:
     """At the start of a new run, or of the one with this schedule."""
+    whole = with_paper_wallet(config)
+    basket = config if schedule else whole
     if config.paper.prices == "simulated":
         schedule = schedule or schedule_from(config, config.schedule.start or _lately(config))
         end = cutoff(schedule, config.limits)
-        prices = simulate_candles(config, schedule.starts_at, end, schedule.horizon)
+        prices = simulate_candles(whole, schedule.starts_at, end, schedule.horizon)
     else:
-        prices = read_prices(config)
+        prices = read_prices(basket)
         schedule = schedule or _schedule_within(config, prices)
-    return replay_at(config, prices, schedule.starts_at)
+    return replay_at(basket, prices, schedule.starts_at)
+
+
+def with_paper_wallet(config: Config) -> Config:
+    """With each of the wallet's coins that a replay has prices for. Dust is sorted out later."""
+    if not config.wallet:
+        return config
+    held = [asset for asset, _ in assets_for(config, config.paper.balances)]
+    if not (
+        assets := config.listed + [asset for asset in held if _has_prices(config, asset.symbol)]
+    ):
+        raise InputError(
+            "paper.balances: in a replay it stands for the wallet, and it holds "
+            f"nothing outside wallet.keep with a market against {config.quote_currency}; "
+            "add a holding, or its candles"
+        )
+    return config.with_assets(assets)
+
+
+def is_known(config: Config, symbol: str) -> bool:
+    """A simulation makes up prices for any name, but knows only a few."""
+    is_made_up = config.paper.prices == "simulated" and base_of(symbol) not in ROUND_DOLLAR_PRICES
+    return not is_made_up and _has_prices(config, symbol)
+
+
+def _has_prices(config: Config, symbol: str) -> bool:
+    if quote_of(symbol) != config.quote_currency:
+        return False
+    if config.paper.prices == "simulated":
+        return True
+    try:
+        return bool(find_files(resolve_path(config.folder, config.paper.prices), symbol))
+    except SetupError:
+        return False
 
 
 def replay_at(config: Config, prices: Prices, start: datetime) -> PaperVenue:
     clock = VirtualClock(start)
-    markets = {
-        asset.symbol: _market(config, asset, _last_close(asset.symbol, prices, start))
-        for asset in config.assets
-    }
-    replay = Replay(prices, markets, config.paper.half_spread_bps * BP, clock)
+
+    def replay(basket: Config) -> Replay:
+        markets = {
+            asset.symbol: _market(config, asset, _last_close(asset.symbol, prices, start))
+            for asset in basket.assets
+        }
+        history = {symbol: prices[symbol] for symbol in markets}
+        return Replay(history, markets, config.paper.half_spread_bps * BP, clock)
+
     return PaperVenue(config, clock, replay)
 
 

@@ -1,7 +1,6 @@
 """A clock and an exchange, and what a paper one needs beyond the exchange protocol."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -21,10 +20,28 @@ from bot.errors import InputError
 CASH_TO_SPARE = 3  # times what the buys and the margin need at the start
 
 
-@dataclass
 class Venue:
-    clock: Clock
-    exchange: Exchange
+    def __init__(self, config: Config, clock: Clock, connect: Callable[[Config], Exchange]) -> None:
+        self.clock, self.exchange, self._connect = clock, connect(config), connect
+
+    def serve(self, config: Config) -> None:
+        """Connects again, for the basket that a wallet turned out to hold."""
+        former, self.exchange = self.exchange, self._connect(config)
+        former.close()
+
+    def close(self) -> None:
+        self.exchange.close()
+
+    def holdings(self, perpetuals: bool) -> Mapping[str, Decimal]:
+        """All the account's balances by currency, or its positions by symbol."""
+        if not perpetuals:
+            return {name: held.total for name, held in self.exchange.account().balances.items()}
+        if (positions := self.exchange.all_positions()) is None:
+            raise InputError(
+                "wallet.markets: this exchange's adapter cannot list the open positions; "
+                'name each under [[assets]], with sell = "all" or buy = "all"'
+            )
+        return positions
 
     def endow(self, markets: Mapping[str, Market], prices: Mapping[str, Decimal]) -> None:
         """Before a new run's account is read."""
@@ -41,18 +58,22 @@ class Venue:
 class PaperVenue(Venue):
     exchange: PaperExchange
 
-    def __init__(self, config: Config, clock: Clock, liquidity: Liquidity) -> None:
-        paper = config.paper
-        exchange = PaperExchange(
-            liquidity,
-            config.symbols,
-            clock,
-            maker_volume_share=exact(paper.maker_volume_share),
-            funding_rate=paper.funding_bps * BP,
-            leverage=paper.leverage,
-        )
-        super().__init__(clock, exchange)
-        self._config, self._liquidity = config, liquidity
+    def __init__(self, config: Config, clock: Clock, market: Callable[[Config], Liquidity]) -> None:
+        def connect(config: Config) -> PaperExchange:
+            self._config, self._liquidity, paper = config, market(config), config.paper
+            return PaperExchange(
+                self._liquidity,
+                config.symbols,
+                clock,
+                maker_volume_share=exact(paper.maker_volume_share),
+                funding_rate=paper.funding_bps * BP,
+                leverage=paper.leverage,
+            )
+
+        super().__init__(config, clock, connect)
+
+    def holdings(self, perpetuals: bool) -> Mapping[str, Decimal]:
+        return self._config.paper.balances
 
     def endow(self, markets: Mapping[str, Market], prices: Mapping[str, Decimal]) -> None:
         """With what the legs need, except where `[paper.balances]` says otherwise."""

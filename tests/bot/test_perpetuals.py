@@ -62,7 +62,9 @@ def test_plan_refuses_hedge_mode_and_closing_what_is_not_there(perpetuals):
         rig.run()
     rig.sandbox.set_hedge_mode()
     with pytest.raises(SetupError, match="one-way"):
-        make_plan(rig.config, False)
+        rig.run()
+    checks = make_plan(rig.config, False)["checks"]
+    assert any(check["level"] == "error" and "one-way" in check["message"] for check in checks)
 
 
 @pytest.mark.parametrize("style", ["taker", "maker"])

@@ -7,9 +7,9 @@ import numpy as np
 
 from adapters import Candles
 from adapters.clock import MILLISECOND, from_ms, to_ms
-from adapters.parallel import each
 from adapters.permanent_impact import Array, ImpactTrail
 from bot.engine.context import Context
+from bot.engine.gathering import gather
 from bot.engine.state import DAY, Leg
 
 OVERLAP_BARS = 2  # an exchange may be late with a candle, or amend it
@@ -36,10 +36,11 @@ class History:
             return []
         first_ms = end_ms - bars * bar_ms
         since, until = from_ms(max(first_ms, self._end_ms - OVERLAP_BARS * bar_ms)), from_ms(end_ms)
-        read = each(
+        read = gather(
+            self._context,
+            "Reading candles",
             lambda symbol: self._context.exchange.candles(symbol, self._bar, since, until),
             self._symbols,
-            self._context.exchange.concurrency,
         )
         new_bars = min((end_ms - self._end_ms) // bar_ms, bars)
         for table in (self.closes, self._volumes):
