@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bot.analysis.attribution import lasting_impact
 from bot.analysis.record import DAY_S, Array, Record
 from bot.analysis.shortfall import bps, money, ratio
 from strategies import AlmgrenChriss, OUModel, Problem
@@ -17,6 +18,8 @@ from strategies.scaling import impact_from_bps, risk_aversion_for
 
 USUAL_URGENCY = 2
 LEAST_IMPACT_BPS = 1e-9  # with none at all there is no optimal schedule
+LUCK_DEVIATIONS = 2
+FEWEST_TICKS = 10  # for a run's own prices to say how much they vary
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,29 @@ def modelled_costs(record: Record) -> dict[str, Any] | None:
     return result
 
 
+def against_twap(record: Record, difference_bps: float) -> dict[str, Any]:
+    """Whether the market's moves alone could have put the run this far from TWAP."""
+    luck = None
+    if record.fits or len(record.ticks.numbers) >= FEWEST_TICKS:
+        deviation = max(_gap_deviation(record, f(record)) for f in (_covariance, _own_covariance))
+        luck = bps(LUCK_DEVIATIONS * deviation, record.values.sum())
+    within = luck is None or abs(difference_bps) <= luck
+    return {"difference_bps": difference_bps, "luck_bps": luck, "within_luck": within}
+
+
+def _gap_deviation(record: Record, covariance: Array) -> float:
+    """`√(Σ dᵀ Σ d Δt)` for the gap `d` between the two inventories, over the whole horizon.
+
+    A trade adds a tick of its own, for the move between its quote and its fill.
+    """
+    ends, tick = _steps(record).ends, record.run.tick_s / DAY_S
+    held = _extended(record.ticks.inventory, len(ends))
+    gaps = held - twap_inventory(record, ends)
+    trades = np.diff(np.vstack([record.start_inventory, held]), axis=0)
+    variance = (gaps @ covariance * gaps).sum(axis=1) @ np.diff(ends, append=ends[-1])
+    return float(np.sqrt(max(variance + (trades @ covariance * trades).sum() * tick, 0)))
+
+
 def twap_inventory(record: Record, days: Array) -> Array:
     return np.outer(np.clip(1 - days * DAY_S / record.horizon_s, 0, 1), record.start_inventory)
 
@@ -67,13 +93,17 @@ def _covariance(record: Record) -> Array:
     """A run that fitted nothing has only its own prices to go by."""
     if record.fits:
         return np.array(record.fits[0].parameters["covariance"], dtype=np.float64)
-    moves = np.diff(record.ticks.mid, axis=0)
+    return _own_covariance(record)
+
+
+def _own_covariance(record: Record) -> Array:
+    moves = np.diff(_steps(record).prices[: len(record.ticks.numbers)], axis=0)
     elapsed_s = max(np.ptp(record.ticks.unix_times), record.run.tick_s)
     return np.asarray(moves.T @ moves * DAY_S / elapsed_s)
 
 
 def _cost(record: Record, steps: _Steps, path: Array, fee_rate: float) -> float:
-    start, permanent = record.start_inventory, _permanent_impact(record)
+    start, permanent = record.start_inventory, lasting_impact(record)
     bought = np.diff(np.vstack([start, path]), axis=0)
     prices = steps.prices + (path - bought / 2 - start) @ permanent.T
     lengths = np.maximum(np.diff(steps.ends, prepend=0), record.run.tick_s / DAY_S)
@@ -91,18 +121,13 @@ def _steps(record: Record) -> _Steps:
         later = min(200, int(np.ceil((record.horizon_s - ends_s[-1]) / tick_s)))
         ends_s = np.append(ends_s, np.linspace(ends_s[-1], record.horizon_s, later + 1)[1:])
     before = np.vstack([record.start_inventory, ticks.inventory[:-1]])
-    prices = ticks.mid - (before - record.start_inventory) @ _permanent_impact(record).T
+    prices = ticks.mid - (before - record.start_inventory) @ lasting_impact(record).T
     count = len(ends_s)
     return _Steps(ends_s / DAY_S, _extended(prices, count), _extended(ticks.half_spread, count))
 
 
 def _extended(rows: Array, count: int) -> Array:
     return np.pad(rows, ((0, count - len(rows)), (0, 0)), mode="edge")
-
-
-def _permanent_impact(record: Record) -> Array:
-    matrix, size = record.run.terms.get("permanent_impact"), len(record.legs)
-    return np.zeros((size, size)) if matrix is None else np.array(matrix, dtype=np.float64)
 
 
 def _fee_rate(record: Record) -> float | None:

@@ -37,6 +37,14 @@ def amount(number: Number) -> str:
     return significant(None if number is None else round(float(number), 8), digits=3)
 
 
+def in_currency(number: Number, currency: str) -> str:
+    return f"{amount(number)} {currency}"
+
+
+def with_error(number: Number, error: Number) -> str:
+    return fixed(number, 2) + ("" if error is None else f" ± {fixed(error, 2)}")
+
+
 def percent(share: float | None) -> str:
     """Never 0% or 100% for a share that is only close to it."""
     if share is None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bot.analysis.formats import Table, moment, percent
+from bot.analysis.formats import Table, in_bps, in_currency, moment, percent
 from bot.engine.state import ENDED
 from bot.store import schema
 from bot.store.lease import live_holder
@@ -54,12 +54,16 @@ def state_in_words(run: dict[str, Any]) -> str:
 
 
 def runs_table(runs: list[dict[str, Any]]) -> Table:
+    """For rows that have their `Totals`."""
     rows = [
         [
-            *(run["name"], str(run["attempt"]), state_in_words(run), run["mode"], run["strategy"]),
-            *(moment(run["starts_at"]), str(run["assets"]), percent(run["remaining_share"])),
+            *(run["name"], str(run["attempt"]), state_in_words(run)),
+            *(in_currency(run[key], run["quote_currency"]) for key in ("proceeds", "trading_cost")),
+            *(in_bps(run["trading_cost_bps"]), percent(run["remaining_share"])),
+            *(run["mode"], run["strategy"], moment(run["starts_at"]), str(run["assets"])),
         ]
         for run in runs
     ]
-    headings = ["Run", "Attempt", "State", "Mode", "Strategy", "Start (UTC)", "Assets", "Left"]
-    return Table("Runs", headings, rows, left=(0, 2, 3, 4, 5))
+    headings = ["Run", "Attempt", "State", "Proceeds", "Trading cost", "Of the order", "Left"]
+    headings += ["Mode", "Strategy", "Start (UTC)", "Assets"]
+    return Table("Runs", headings, rows, left=(0, 2, 7, 8, 9))

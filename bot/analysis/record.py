@@ -87,14 +87,15 @@ class Record:
         return sums.to_numpy(dtype=np.float64)
 
 
-def read_record(connection: sa.Connection, run: Run) -> Record:
+def read_record(connection: sa.Connection, run: Run, *, with_fits: bool = True) -> Record:
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql(f"PRAGMA mmap_size = {MAPPED_BYTES}")
     legs = list(connection.execute(rows_of(schema.legs, run.id)))
     ticks = _arrange(_read_numbers(connection, INVENTORY, run), legs)
     fills = _split(_place(_read_numbers(connection, FILLS, run), ticks), _arrival(legs))
     payments = _read_payments(connection, run, ticks)
-    return Record(run, legs, ticks, fills, payments, _read_fits(connection, run, len(legs)))
+    fits = _read_fits(connection, run, len(legs)) if with_fits else []
+    return Record(run, legs, ticks, fills, payments, fits)
 
 
 def _read_numbers(connection: sa.Connection, query: str, run: Run) -> pd.DataFrame:
@@ -145,6 +146,7 @@ def _place(fills: pd.DataFrame, ticks: Ticks) -> pd.DataFrame:
         quantity=quantity,
         value=quantity * fills.price,
         maker=fills.maker > 0,
+        ordered=np.maximum(ordered, 0),
         row=np.maximum(ordered, _rows_at(ticks, fills.unix_time.to_numpy())),
     )
 
@@ -155,6 +157,7 @@ def _split(fills: pd.DataFrame, arrival: Array) -> pd.DataFrame:
     mid = ((fills.bid + fills.ask) / 2).fillna(price)
     touch = fills.ask.where(bought > 0, fills.bid).mask(fills.maker).fillna(price)
     return fills.assign(
+        mid=mid,
         spread=bought * (touch - mid),
         impact=bought * (price - touch),
         timing=bought * (mid - arrival[fills.leg]),

@@ -5,52 +5,57 @@ from typing import Any
 import sqlalchemy as sa
 
 from bot.analysis import execution, incidents, risk, shortfall
-from bot.analysis.alternatives import modelled_costs
+from bot.analysis.alternatives import against_twap, modelled_costs
 from bot.analysis.overview import price_source, remaining_share
 from bot.analysis.realised_impact import implied_impact_by_leg
-from bot.analysis.record import Array, Record
-from bot.analysis.verdict import caveats, verdict
+from bot.analysis.record import Record
+from bot.analysis.totals import Figures, totals_of
+from bot.analysis.verdict import caveats, is_finished, verdict
 from bot.store.lease import live_holder
 from bot.text import fields_of
 
 
 def analyse(connection: sa.Connection, record: Record) -> dict[str, Any]:
-    run, parts = record.run, shortfall.parts_by_leg(record)
-    funding, total = shortfall.paid_by_leg(record, "funding"), parts.sum(axis=0)
-    profit = risk.arbitrage(record, total.sum(), funding.sum()) if record.is_arbitrage else None
+    run, (totals, by_leg) = record.run, totals_of(record)
+    cost, funding = float(totals["shortfall"]), float(totals["funding"])
     report = {
         **fields_of(run, "name", "attempt", "state", "reason", "mode", "exchange", "strategy"),
         **fields_of(run, "quote_currency", "starts_at", "deadline", "ended_at"),
+        "pending_command": run.command,
         "prices": price_source(run),
         "trader_alive": live_holder(connection, run.id) is not None,
         "remaining_share": remaining_share(record.legs),
         "fills": len(record.fills),
-        **shortfall.describe_costs(total, record.values.sum()),
-        "funding": shortfall.money(funding.sum()),
+        **totals,
         "unvalued": shortfall.unvalued_payments(connection, record),
-        "arbitrage": profit,
-        "assets": _assets(connection, record, parts, funding),
+        "arbitrage": risk.arbitrage(record, cost, funding) if record.is_arbitrage else None,
+        "assets": _assets(connection, record, by_leg),
         "liquidity": execution.liquidity(record),
-        "plan": risk.against_plan(record, total),
+        "plan": risk.against_plan(record, totals),
         "modelled": modelled_costs(record),
         "unsettled_orders": incidents.unsettled_orders(connection, run),
         "refusals": incidents.refusals(connection, run),
         "incidents": incidents.incidents(connection, run),
     }
+    report["against_twap"] = _against_twap(record, report)
     return {"verdict": verdict(report), "caveats": list(caveats(report))} | report
 
 
-def _assets(
-    connection: sa.Connection, record: Record, parts: Array, funding: Array
-) -> list[dict[str, Any]]:
+def _against_twap(record: Record, report: Figures) -> Figures | None:
+    if not (is_finished(report) and report["fills"] and (modelled := report["modelled"])):
+        return None
+    return against_twap(record, report["shortfall_bps"] - modelled["twap"]["shortfall_bps"])
+
+
+def _assets(connection: sa.Connection, record: Record, totals: list[Figures]) -> list[Figures]:
     worked, implied = execution.execution_by_leg(connection, record), implied_impact_by_leg(record)
     return [
         {
             **fields_of(leg, "symbol", "side", "quantity", "filled", "remaining", "arrival_price"),
             "last_price": float(record.last_prices[number]),
             "position": leg.holding - leg.start_holding,
-            **shortfall.describe_costs(parts[number], record.values[number]),
-            "funding": shortfall.money(funding[number]),
+            "perpetual": leg.perpetual,
+            **totals[number],
             **worked[number],
             "assumed_impact_bps": leg.impact_bps,
             "impact_source": leg.impact_source,

@@ -4,26 +4,30 @@ from typing import Any
 
 import numpy as np
 
+from bot.analysis.planned import planned_by_leg, uncharged_by_leg
 from bot.analysis.record import Array, Record
-from bot.analysis.shortfall import PARTS, bps, money, ratio
+from bot.analysis.shortfall import bps, money, ratio
 
 
-def against_plan(record: Record, parts: Array) -> dict[str, Any] | None:
+def against_plan(record: Record, totals: dict[str, Any]) -> dict[str, Any] | None:
     """A plan follows the expected prices, which says nothing of what arbitrage will trade."""
     if not (plan := record.run.plan) or record.is_arbitrage:
         return None
-    paid, value = dict(zip(PARTS, parts, strict=True)), record.values.sum()
+    paid = {name: float(part) for name, part in totals["parts"].items()}
+    shortfall, value, uncharged = sum(paid.values()), record.values.sum(), uncharged_by_leg(record)
     crossing, impact, deviation = plan["crossing_cost"], plan["impact_cost"], plan["deviation"]
     figures = {
         "crossing": (crossing, paid["fees"] + paid["spread"]),
         "impact": (impact, paid["impact"]),
-        "cost": (crossing + impact, parts.sum()),
+        "cost": (crossing + impact, shortfall),
         "deviation": (deviation, _realised_deviation(record)),
     }
     return {
         "expected": _in_money_and_bps({name: pair[0] for name, pair in figures.items()}, value),
         "realised": _in_money_and_bps({name: pair[1] for name, pair in figures.items()}, value),
-        "surprise_deviations": ratio(parts.sum() - crossing - impact, deviation),
+        "surprise_deviations": ratio(shortfall - crossing - impact, deviation),
+        **_in_money_and_bps({"trading_cost": planned_by_leg(record).sum()}, value),
+        "uncharged_impact": money(uncharged.sum()),
     }
 
 

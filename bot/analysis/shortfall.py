@@ -16,9 +16,19 @@ PARTS = ("fees", "spread", "impact", "timing", "opportunity")
 def parts_by_leg(record: Record) -> Array:
     """In the quote currency: a row for each leg, and a column for each of PARTS."""
     fees, *others = (record.by_leg(record.fills, part) for part in PARTS[:-1])
-    left = np.array([_left_to_sell(leg) for leg in record.legs], dtype=np.float64)
-    opportunity = left * (record.arrival - record.last_prices)
+    opportunity = left_to_sell(record) * (record.arrival - record.last_prices)
     return np.column_stack([fees + paid_by_leg(record, "fee"), *others, opportunity])
+
+
+def proceeds_by_leg(record: Record, parts: Array) -> Array:
+    """Sales less purchases less fees."""
+    fills = record.fills
+    received = fills[["leg"]].assign(received=-fills.bought * fills.price)
+    return record.by_leg(received, "received") - parts[:, PARTS.index("fees")]
+
+
+def left_to_sell(record: Record) -> Array:
+    return np.array([_final_inventory(leg) for leg in record.legs], dtype=np.float64)
 
 
 def paid_by_leg(record: Record, kind: str) -> Array:
@@ -74,8 +84,8 @@ def ratio(part: float, whole: float) -> float | None:
     return float(part / whole) + 0.0 if whole else None  # adding zero turns -0.0 into 0.0
 
 
-def _left_to_sell(leg: Leg) -> Decimal:
-    """The final q. Two-way trading can end beyond the target."""
+def _final_inventory(leg: Leg) -> Decimal:
+    """Two-way trading can end beyond the target."""
     if leg.side not in DIRECTION:
         return Decimal(leg.holding - leg.start_holding)
     return Decimal(DIRECTION[leg.side] * (-1 if leg.filled > leg.quantity else 1) * leg.remaining)

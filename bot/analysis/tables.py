@@ -1,29 +1,34 @@
 """The report's tables, for the terminal and the page."""
 
 from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
-from bot.analysis.formats import MISSING, Table, amount, fixed, moment, percent, significant
+from bot.analysis.formats import (
+    MISSING,
+    Table,
+    amount,
+    fixed,
+    in_bps,
+    moment,
+    percent,
+    significant,
+    with_error,
+)
 from bot.analysis.incidents import MOST_KINDS
-from bot.analysis.shortfall import PARTS
-from bot.analysis.verdict import Report
+from bot.analysis.shortfall import PARTS, bps
+from bot.analysis.verdict import Report, is_finished
 from bot.text import plain, span
 
 SCHEDULES = {"as_traded": "This run's trades", "twap": "TWAP", "almgren_chriss": "Almgren-Chriss"}
-PLAN_ROWS = {
-    "crossing": "Fees and spread",
-    "impact": "Impact",
-    "cost": "Total, with price moves",
-    "deviation": "Risk (standard deviation)",
-}
+SMALLEST_SUGGESTION_BPS = 0.001
 
 
 def figure_tables(report: Report) -> list[Table]:
     """Those that have something to show."""
-    tables = [_progress(report), *_costs(report)]
+    tables = [_progress(report), *_split(report), *_costs(report)]
     if report["fills"]:
-        tables += [_prices(report), _liquidity(report), *_plan(report), *_modelled(report)]
-        tables.append(_impact(report))
+        tables += [_prices(report), _liquidity(report), *_modelled(report), _impact(report)]
     return [table for table in tables if table.rows]
 
 
@@ -44,11 +49,47 @@ def _progress(report: Report) -> Table:
         title = "Progress"
         columns = {"quantity": "Quantity", "filled": "Filled", "remaining": "Remaining"}
     rows = [
-        [asset["symbol"], asset["side"], *(plain(asset[key]) for key in columns)]
+        [asset["symbol"], asset["side"], amount(asset["proceeds"])]
+        + [plain(asset[key]) for key in columns]
         + [significant(asset[key]) for key in ("arrival_price", "last_price")]
         for asset in report["assets"]
     ]
-    return Table(title, ["Asset", "Side", *columns.values(), "Arrival", "Last"], rows, left=(0, 1))
+    headings = ["Asset", "Side", "Proceeds", *columns.values(), "Arrival", "Last"]
+    return Table(title, headings, rows, left=(0, 1))
+
+
+def _split(report: Report) -> list[Table]:
+    if not (report["fills"] and report["value"]):
+        return []
+    parts = {name: float(part) for name, part in report["trading_parts"].items()}
+    costs = {
+        "Fees and spread": parts["fees"] + parts["spread"] + parts["adverse_selection"],
+        "Impact, with what lasted": parts["impact"] + parts["lasting_impact"],
+        "Trading cost": report["trading_cost"],
+        "Market move": report["market_move"],
+        "Shortfall": report["shortfall"],
+    }
+    headings, columns = ["", report["quote_currency"], "bp"], [list(costs)]
+    columns += [list(map(amount, costs.values())), [_bps(report, x) for x in costs.values()]]
+    note = "A cost is positive. The market's move is what prices did without our own trades."
+    if is_finished(report) and (plan := report["plan"]):
+        headings.append("Planned, bp")
+        columns.append(_planned(report, plan))
+        risk = in_bps(plan["realised"]["deviation_bps"])
+        note += f" The plan's ± is one standard deviation; by the run's own prices it was {risk}."
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return [Table("Trading and the market", headings, rows, note)]
+
+
+def _planned(report: Report, plan: dict[str, Any]) -> list[str]:
+    expected, total = plan["expected"], plan["trading_cost"]
+    costs = expected["crossing"], total - expected["crossing"], total
+    risks = [with_error(mean, expected["deviation_bps"]) for mean in (0, plan["trading_cost_bps"])]
+    return [*(_bps(report, cost) for cost in costs), *risks]
+
+
+def _bps(report: Report, money: Any) -> str:
+    return fixed(bps(float(money), float(report["value"])), 2)
 
 
 def _costs(report: Report) -> list[Table]:
@@ -89,6 +130,9 @@ def _prices(report: Report) -> Table:
     if report["arbitrage"]:  # it both buys and sells, so it has no one average price
         headings, *rows = ([row[0], *row[-2:]] for row in (headings, *rows))
         note = ""
+    elif not is_finished(report):
+        headings, *rows = (row[:4] + row[-2:] for row in (headings, *rows))
+        note = "The average fill price before fees, and the market's."
     return Table("Against the market", headings, rows, note)
 
 
@@ -112,26 +156,8 @@ def _liquidity(report: Report) -> Table:
     return Table("Maker and taker", headings, rows, note)
 
 
-def _plan(report: Report) -> list[Table]:
-    if not (plan := report["plan"]):
-        return []
-    sides, currency = (plan["expected"], plan["realised"]), report["quote_currency"]
-    rows = [
-        [label, *(amount(side[key]) for side in sides)]
-        + [fixed(side[f"{key}_bps"], 2) for side in sides]
-        for key, label in PLAN_ROWS.items()
-    ]
-    note = "The plan covers the whole order, and this run has traded only part of it."
-    if report["state"] == "completed":
-        surprise = plan["surprise_deviations"]
-        note = f"The total is {surprise:+z.1f} standard deviations from plan." if surprise else ""
-    headings = ["", f"Expected, {currency}", f"Realised, {currency}"]
-    headings += ["Expected, bp", "Realised, bp"]
-    return [Table("Expected and realised", headings, rows, note)]
-
-
 def _modelled(report: Report) -> list[Table]:
-    if not (modelled := report["modelled"]):
+    if not (is_finished(report) and (modelled := report["modelled"])):
         return []
     results = {"This run, measured": report} | {
         f"{label}, modelled": modelled[key] for key, label in SCHEDULES.items()
@@ -146,7 +172,7 @@ def _modelled(report: Report) -> list[Table]:
         "One run is one draw of prices; `unwinder backtest` compares schedules over many."
     )
     headings = ["Schedule", f"Shortfall, {report['quote_currency']}", "bp"]
-    return [Table("Would something simpler have done better?", headings, rows, note)]
+    return [Table("Simpler schedules on the same prices", headings, rows, note)]
 
 
 def _impact(report: Report) -> Table:
@@ -154,8 +180,8 @@ def _impact(report: Report) -> Table:
         [
             *(asset["symbol"], asset["impact_source"] or MISSING),
             fixed(asset["assumed_impact_bps"], 2),
-            f"{fixed(implied['impact_bps'], 2)} ± {fixed(implied['standard_error_bps'], 2)}",
-            f"{suggested:g}" if (suggested := implied["suggested_impact_bps"]) else "no evidence",
+            with_error(implied["impact_bps"], implied["standard_error_bps"]),
+            _suggestion(implied["suggested_impact_bps"]),
         ]
         for asset in report["assets"]
         if (implied := asset["implied_impact"])
@@ -163,6 +189,13 @@ def _impact(report: Report) -> Table:
     headings = ["Asset", "Source", "Assumed, bp", "Implied, bp", "Suggested impact_bps"]
     note = "From taker fills, ± one standard error, for the same quantity and horizon."
     return Table("Impact for next time", headings, rows, note, left=(0, 1))
+
+
+def _suggestion(impact_bps: float | None) -> str:
+    """As a config would take it."""
+    if impact_bps is None or impact_bps < SMALLEST_SUGGESTION_BPS:
+        return "no evidence"
+    return plain(Decimal(str(impact_bps)))
 
 
 def _trouble(title: str, items: list[dict[str, Any]], keys: list[str]) -> Table:

@@ -1,9 +1,9 @@
-"""The report in a sentence, and what its reader must know before trusting the figures."""
+"""The report in a few sentences, and what its reader must know before trusting the figures."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from bot.analysis.formats import amount, in_bps, percent
+from bot.analysis.formats import fixed, in_bps, in_currency, percent
 from bot.engine.state import ENDED
 from bot.text import counted, plain
 
@@ -17,7 +17,6 @@ OPENINGS = {
     "paused": "Paused",
     "waiting": "Waiting to start",
 }
-VERBS = {frozenset({"sell"}): "sold", frozenset({"buy"}): "bought"}
 
 
 def verdict(report: Report) -> str:
@@ -26,13 +25,22 @@ def verdict(report: Report) -> str:
         return f"{opening}: no fills, so nothing was traded{_waiting_cost(report)}."
     if report["arbitrage"]:
         return f"{opening}: {_profit(report)}."
-    rest = "" if report["state"] == "completed" else ", with the rest marked at the last quote"
-    return f"{opening}: {_progress(report)} {_cost(report)}{_comparison(report)}{rest}."
+    sentences = [f"{opening}: {_proceeds(report)}{_progress(report)}."]
+    if report["value"]:
+        sentences += [f"{_trading(report)}.", f"{_market(report)}.", *_against_twap(report)]
+    return " ".join(sentences)
+
+
+def is_finished(report: Report) -> bool:
+    """Only such a run is compared with anything: leaving the order undone is always cheap."""
+    return bool(report["state"] == "completed")
 
 
 def caveats(report: Report) -> Iterator[str]:
     if report["reason"]:
         yield f"Reason: {report['reason']}"
+    if report["pending_command"]:
+        yield f"Asked to {report['pending_command']}; the trader has yet to do so."
     if report["state"] not in ENDED and not report["trader_alive"]:
         yield "No trader is working this run now: `unwinder run` resumes it."
     for state, count in report["unsettled_orders"].items():
@@ -40,36 +48,74 @@ def caveats(report: Report) -> Iterator[str]:
             yield f"Not settled yet: {counted(count, f'{state} order')}, which may add fills."
     if fallbacks := [item for item in report["incidents"] if item["kind"] == "fallback"]:
         yield f"Not every tick was decided by {report['strategy']}: {fallbacks[0]['message']}."
+    yield from _money_caveats(report)
+
+
+def _money_caveats(report: Report) -> Iterator[str]:
     for item in report["unvalued"]:
         yield (
             f"Left out of every figure: {plain(item['amount'])} {item['currency']} in "
             f"{'fees' if item['kind'] == 'fee' else item['kind']}, for which no price was known."
         )
-    if report["funding"] and not report["arbitrage"]:
+    if report["arbitrage"]:
+        return
+    if report["funding"]:
         way = "paid" if report["funding"] > 0 else "received"
-        yield f"Funding {way}, apart from the shortfall: {_size(report, report['funding'])}."
+        yield f"Funding {way}, apart from proceeds and costs: {_size(report, report['funding'])}."
+    if any(asset["perpetual"] and asset["fills"] for asset in report["assets"]):
+        yield "A perpetual's proceeds are its contracts' value: only profit or loss is cash."
+    if (plan := report["plan"]) and plan["uncharged_impact"] and report["fills"]:
+        yield (
+            f"The plan's {_size(report, plan['uncharged_impact'])} of lasting impact is left out "
+            "of the comparison: pretend fills do not move this market, as real ones would."
+        )
+
+
+def _proceeds(report: Report) -> str:
+    sides = {asset["side"] for asset in report["assets"] if asset["fills"]}
+    size, net = _size(report, report["proceeds"]), "net " if len(sides) > 1 else ""
+    if report["proceeds"] < 0:
+        return f"a {net}payment of {size} with fees"
+    return f"{net}proceeds of {size} after fees"
 
 
 def _progress(report: Report) -> str:
-    sides = frozenset(asset["side"] for asset in report["assets"]) - {"watch"}
     done = percent(1 - (report["remaining_share"] or 0))
-    share = "" if done in ("100%", ">99.9%") and report["state"] == "completed" else f"{done} of "
-    return f"{VERBS.get(sides, 'traded')} {share}{_size(report, report['value'])}"
+    whole = is_finished(report) and done in ("100%", ">99.9%")
+    return "" if whole else f", with {done} of the order done"
 
 
-def _cost(report: Report) -> str:
-    kind = "cost" if report["shortfall"] >= 0 else "gain"
-    size = f"{in_bps(abs(report['shortfall_bps'] or 0))} ({_size(report, report['shortfall'])})"
-    return f"at a {kind} of {size} against arrival prices"
+def _trading(report: Report) -> str:
+    verb = "cost" if report["trading_cost"] >= 0 else "earned"
+    spent = f"Trading {verb} {_bps_and_size(report, 'trading_cost')}"
+    if not (is_finished(report) and report["plan"]):
+        return spent
+    return f"{spent}, against a planned cost of {in_bps(report['plan']['trading_cost_bps'])}"
 
 
-def _comparison(report: Report) -> str:
-    if not report["modelled"]:
-        return ""
-    extra = report["shortfall_bps"] - report["modelled"]["twap"]["shortfall_bps"]
-    if abs(extra) < 0.05:
-        return ", level with a modelled TWAP"
-    return f", {in_bps(abs(extra))} {'worse' if extra > 0 else 'better'} than a modelled TWAP"
+def _market(report: Report) -> str:
+    way = "against you" if report["market_move"] > 0 else "your way"
+    moved = f"moved {_bps_and_size(report, 'market_move')} {way}"
+    if fixed(report["market_move_bps"]) == fixed(0):
+        moved = "made no difference"
+    rest = "" if is_finished(report) else ", with the rest marked at the last quote"
+    total = f"a shortfall of {in_bps(report['shortfall_bps'])} from arrival prices"
+    return f"The market {moved}, which leaves {total}{rest}"
+
+
+def _against_twap(report: Report) -> Iterator[str]:
+    if not (gap := report["against_twap"]):
+        return
+    size, luck = in_bps(abs(gap["difference_bps"])), gap["luck_bps"]
+    if size == in_bps(0):
+        yield "That is level with a modelled TWAP."
+    elif luck is None:
+        yield f"The run was too short to tell its {size} from a modelled TWAP apart from luck."
+    elif gap["within_luck"]:
+        yield f"The {size} between that and a modelled TWAP is within luck (±{in_bps(luck)})."
+    else:
+        way = "worse" if gap["difference_bps"] > 0 else "better"
+        yield f"That is {size} {way} than a modelled TWAP, where chance gives ±{in_bps(luck)}."
 
 
 def _waiting_cost(report: Report) -> str:
@@ -88,5 +134,9 @@ def _profit(report: Report) -> str:
     )
 
 
+def _bps_and_size(report: Report, key: str) -> str:
+    return f"{in_bps(abs(report[f'{key}_bps']))} ({_size(report, report[key])})"
+
+
 def _size(report: Report, money: Any) -> str:
-    return f"{amount(abs(money))} {report['quote_currency']}"
+    return in_currency(abs(money), report["quote_currency"])

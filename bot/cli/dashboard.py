@@ -15,27 +15,27 @@ def dashboard(
     host: Annotated[
         str, typer.Option(help="Beyond loopback, set UNWINDER_DASHBOARD_TOKEN.")
     ] = "127.0.0.1",
+    controls: Annotated[
+        bool,
+        typer.Option(
+            "--controls", help="Add pause, resume, finish and cancel. They always need the token."
+        ),
+    ] = False,
 ) -> None:
     """Serve the report, kept current.
 
-    It only reads, and also has /healthz and Prometheus /metrics.
+    It also has /healthz and Prometheus /metrics. Without --controls it only reads.
     """
     from bot.dashboard.access import TOKEN_VARIABLE, Access
+    from bot.dashboard.app import open_app
     from bot.dashboard.server import Server
-    from bot.dashboard.site import Site
-    from bot.store.database import explaining_failures, open_existing
-    from bot.store.locate import locate
-    from bot.store.runs import find_run
+    from bot.store.locate import locate, reading
 
-    access = Access(host, os.environ.get(TOKEN_VARIABLE) or None)
-    url, shown = locate(target, name)
-    engine = open_existing(url)
-    try:
-        if name:  # a config's own run may not have started yet, but a name given here is checked
-            with explaining_failures(url), engine.connect() as connection:
-                find_run(connection, name)
-        with Server(Site(engine, shown), access, port) as server:
-            print(f"The dashboard is at {server.url} (Ctrl-C stops it)", flush=True)
-            server.serve_forever()
-    finally:
-        engine.dispose()
+    access = Access(host, os.environ.get(TOKEN_VARIABLE) or None, controls)
+    if name:  # a config's own run may not have started yet, but a name given here is checked
+        with reading(target, name):
+            pass
+    with open_app(*locate(target, name), access) as app:
+        server = Server(app, host, port)
+        print(f"The dashboard is at {server.url} (Ctrl-C stops it)", flush=True)
+        server.serve_forever()

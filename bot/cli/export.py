@@ -35,12 +35,13 @@ def export(
 
 
 def runs(target: Target, as_json: AsJson = False) -> None:
-    """List the runs in a database."""
+    """List the runs in a database, with their proceeds and cost."""
     from bot.analysis.overview import list_runs, runs_table
+    from bot.analysis.totals import Totals
     from bot.store.locate import locate, transaction
 
     with transaction(locate(target)[0]) as connection:
-        found = list_runs(connection)
+        found = Totals().added_to(connection, list_runs(connection))
     if as_json:
         print(to_json({"runs": found}))
     elif found:

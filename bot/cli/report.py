@@ -1,21 +1,41 @@
 """`unwinder report`."""
 
 import sys
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from bot.cli.output import answer, say, show_table
 from bot.cli.target import AsJson, Attempt, HtmlFile, RunName, Target
+from bot.errors import InputError
 from bot.text import printable
+
+if TYPE_CHECKING:
+    from bot.analysis.formats import Table
+    from bot.pages.page import Page
 
 
 def report(
     target: Target,
     name: RunName = None,
     attempt: Attempt = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="Planned against actual cost, across the database's runs.")
+    ] = False,
     html: HtmlFile = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what a run cost and why, from its database alone."""
+    """Show what a run brought in, what it cost and why, from its database alone."""
+    if every and attempt:
+        raise InputError("--all compares runs, and --attempt picks one: leave one of them out")
+    if every:
+        answer(_all_runs(target, name, html), as_json, _show_all)
+    else:
+        answer(_one_run(target, name, attempt, html), as_json, _show_one)
+
+
+def _one_run(target: str, name: str | None, attempt: int | None, html: Path | None) -> Any:
     from bot.analysis.record import read_record
     from bot.analysis.report import analyse
     from bot.store.locate import reading
@@ -24,22 +44,51 @@ def report(
         record = read_record(connection, run)
         result = analyse(connection, record)
     if html:
-        from bot.pages.page import write_page
         from bot.pages.report import report_page
 
-        write_page(report_page(record, result), html)
-        print(printable(f"Wrote {html}"), file=sys.stderr)
-    answer(result, as_json, _show)
+        _write(report_page(record, result), html)
+    return result
 
 
-def _show(result: dict[str, Any]) -> None:
+def _all_runs(target: str, name: str | None, html: Path | None) -> Any:
+    from bot.analysis.comparison import compare_runs
+    from bot.store.locate import locate, transaction
+    from bot.store.runs import find_run
+
+    with transaction(locate(target)[0]) as connection:
+        result = compare_runs(connection, name and find_run(connection, name).name)
+    if html:
+        from bot.pages.comparison import comparison_page
+
+        _write(comparison_page(result), html)
+    return result
+
+
+def _write(page: "Page", path: Path) -> None:
+    from bot.pages.page import write_page
+
+    write_page(page, path)
+    print(printable(f"Wrote {path}"), file=sys.stderr)
+
+
+def _show_one(result: dict[str, Any]) -> None:
     from bot.analysis.tables import figure_tables, trouble_tables
 
     say("{name} ({mode}, {prices} prices, {strategy})".format_map(result), "dim")
+    _show(result, figure_tables(result) + trouble_tables(result))
+
+
+def _show_all(result: dict[str, Any]) -> None:
+    from bot.analysis.comparison_words import comparison_tables
+
+    _show(result, comparison_tables(result))
+
+
+def _show(result: dict[str, Any], tables: list["Table"]) -> None:
     say(result["verdict"], "bold")
     for caveat in result["caveats"]:
         say(caveat, "yellow")
-    for table in figure_tables(result) + trouble_tables(result):
+    for table in tables:
         say()
         say(table.title, "bold")
         if table.note:

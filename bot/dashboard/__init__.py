@@ -1,1 +1,1 @@
-"""The report kept current in a browser, and metrics. It only reads."""
+"""The report kept current in a browser, and metrics. Only `controls` writes."""

@@ -1,15 +1,18 @@
-"""Who may see the dashboard."""
+"""Who may see the dashboard, and who may steer through it."""
 
 import base64
 import hmac
 import ipaddress
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from bot.errors import InputError
 
 TOKEN_VARIABLE = "UNWINDER_DASHBOARD_TOKEN"
 SHORTEST_TOKEN = 16
+# A browser lets another site's page add a header only if we agree to it, which we never do.
+CONFIRMATION = "X-Confirm"
 HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d+)?")
 
 
@@ -17,9 +20,12 @@ HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d
 class Access:
     host: str  # where to listen
     token: str | None = field(repr=False)
+    controls: bool = False
 
     def __post_init__(self) -> None:
         mend = f"set {TOKEN_VARIABLE} to a secret of at least {SHORTEST_TOKEN} characters"
+        if self.token is None and self.controls:
+            raise InputError(f"--controls needs a token, on this machine too: {mend}")
         if self.token is None and not _is_loopback(self.host):
             raise InputError(f"--host {self.host} would show your trades to other machines: {mend}")
         if self.token is not None and len(self.token) < SHORTEST_TOKEN:
@@ -38,6 +44,16 @@ class Access:
         if self.token is None:
             return True
         return hmac.compare_digest(_offered(header), self.token.encode(errors="surrogateescape"))
+
+
+def is_from_own_page(headers: Mapping[str, str]) -> bool:
+    """A browser repeats the password for any site's request, but says which site made it.
+
+    A program that is no browser sends neither header, and has the token itself.
+    """
+    own = {f"{scheme}://{headers['host'].lower()}" for scheme in ("http", "https")}
+    same_origin = "origin" not in headers or headers["origin"].lower() in own
+    return same_origin and headers.get("sec-fetch-site", "same-origin") == "same-origin"
 
 
 def _offered(header: str) -> bytes:

@@ -8,8 +8,7 @@ from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
 from bot.analysis.incidents import unsettled_orders
 from bot.analysis.overview import list_runs, price_source
-from bot.analysis.record import read_record
-from bot.analysis.shortfall import describe_costs, parts_by_leg
+from bot.analysis.totals import Totals
 from bot.engine.state import ENDED
 from bot.store import schema
 from bot.store.runs import Run, find_run
@@ -25,42 +24,29 @@ GAUGES = {
 }
 
 
-class Metrics:
-    def __init__(self) -> None:
-        self._summed: dict[int, tuple[datetime, dict[str, Any]]] = {}
-
-    def text(self, connection: sa.Connection) -> bytes:
-        registry = CollectorRegistry()
-        gauges = {
-            name: Gauge(f"unwinder_{name}", meaning, ["run"], registry=registry)
-            for name, meaning in GAUGES.items()
-        }
-        latest = {run["name"]: run for run in reversed(list_runs(connection))}
-        for run in latest.values():
-            for name, value in self._values(connection, run).items():
-                if value is not None:
-                    gauges[name].labels(run["name"]).set(value)
-        return generate_latest(registry)
-
-    def _values(self, connection: sa.Connection, listed: dict[str, Any]) -> dict[str, Any]:
+def metrics_text(connection: sa.Connection, totals: Totals) -> bytes:
+    registry = CollectorRegistry()
+    gauges = {
+        name: Gauge(f"unwinder_{name}", meaning, ["run"], registry=registry)
+        for name, meaning in GAUGES.items()
+    }
+    latest = {run["name"]: run for run in reversed(list_runs(connection))}
+    for listed in totals.added_to(connection, list(latest.values())):
         run = find_run(connection, listed["name"])
-        ended = run.state in ENDED
-        return self._costs(connection, run) | {
-            "ended": ended,
-            "trader_alive": listed["trader_alive"],
-            "tick_age_seconds": None if ended else _tick_age_s(connection, run),
-            "remaining_share": listed["remaining_share"],
-            "unknown_orders": unsettled_orders(connection, run)["unknown"],
-        }
+        values = listed | _condition(connection, run)
+        for name, gauge in gauges.items():
+            if values[name] is not None:
+                gauge.labels(run.name).set(values[name])
+    return generate_latest(registry)
 
-    def _costs(self, connection: sa.Connection, run: Run) -> dict[str, Any]:
-        """Summed again only once the trader has written, so an ended run is summed once."""
-        if run.id not in self._summed or self._summed[run.id][0] != run.updated_at:
-            record = read_record(connection, run)
-            costs = describe_costs(parts_by_leg(record).sum(axis=0), record.values.sum())
-            totals = {key: costs[key] for key in ("shortfall", "shortfall_bps")}
-            self._summed[run.id] = run.updated_at, totals
-        return self._summed[run.id][1]
+
+def _condition(connection: sa.Connection, run: Run) -> dict[str, Any]:
+    ended = run.state in ENDED
+    return {
+        "ended": ended,
+        "tick_age_seconds": None if ended else _tick_age_s(connection, run),
+        "unknown_orders": unsettled_orders(connection, run)["unknown"],
+    }
 
 
 def _tick_age_s(connection: sa.Connection, run: Run) -> float:

@@ -1,81 +1,45 @@
-"""HTTP for the dashboard: checks each request, then asks the site."""
+"""Serving the dashboard with uvicorn."""
 
 import socket
-import sys
-from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler
-from socketserver import ThreadingTCPServer
-from typing import Any
 
-from bot.dashboard.access import Access
-from bot.dashboard.site import Reply, Site
+import uvicorn
+from starlette.types import ASGIApp
+
 from bot.errors import InputError
 
-HEADERS = {
-    "Cache-Control": "no-store",
-    "Referrer-Policy": "no-referrer",
-    "X-Content-Type-Options": "nosniff",
-    "X-Frame-Options": "DENY",
-}
+SHUTDOWN_PATIENCE_S = 2
 
 
-class Server(ThreadingTCPServer):
-    allow_reuse_address = sys.platform != "win32"  # there it would share a port that is in use
-    daemon_threads = True
+class Server(uvicorn.Server):
+    """It listens from the moment it is made, so that its address can be shown at once."""
 
-    def __init__(self, site: Site, access: Access, port: int) -> None:
-        self.site, self.access = site, access
-        self.address_family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
-        try:
-            super().__init__((access.host, port), Handler)
-        except (OSError, TypeError) as error:
-            cause = getattr(error, "strerror", error)
-            raise InputError(
-                f"cannot listen on {access.host}, port {port}: {cause}; "
-                "choose another --port or --host"
-            ) from None
+    def __init__(self, app: ASGIApp, host: str, port: int) -> None:
+        self._listener = _listen(host, port)
+        self.port: int = self._listener.getsockname()[1]
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.port}/"
+        config = uvicorn.Config(
+            app,
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            log_level="error",  # a line for every refresh would bury the terminal
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=SHUTDOWN_PATIENCE_S,
+        )
+        super().__init__(config)
 
-    @property
-    def url(self) -> str:
-        host = self.access.host
-        return f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
-
-    def handle_error(self, request: Any, client_address: Any) -> None:
-        if not isinstance(sys.exception(), ConnectionError):  # a closed tab is no news
-            super().handle_error(request, client_address)
+    def serve_forever(self) -> None:
+        with self._listener:
+            self.run([self._listener])
 
 
-class Handler(BaseHTTPRequestHandler):
-    """Any method but GET and HEAD is refused by the base class."""
-
-    server: Server
-    timeout = 30
-
-    def do_GET(self) -> None:
-        reply = self._reply()
-        self._send_headers(reply)
-        self.wfile.write(reply.body)
-
-    def do_HEAD(self) -> None:
-        self._send_headers(self._reply())
-
-    def _reply(self) -> Reply:
-        access = self.server.access
-        if not access.accepts_host(self.headers.get("Host", "")):
-            return Reply(b"Open the dashboard as localhost or 127.0.0.1.\n", HTTPStatus.FORBIDDEN)
-        if not access.accepts_authorization(self.headers.get("Authorization", "")):
-            message = b"Give the token as the password, with any user name, or as a bearer token.\n"
-            return Reply(message, HTTPStatus.UNAUTHORIZED)
-        return self.server.site.get(self.path.partition("?")[0])
-
-    def _send_headers(self, reply: Reply) -> None:
-        self.send_response(reply.status)
-        headers = HEADERS | {"Content-Type": reply.kind, "Content-Length": str(len(reply.body))}
-        if reply.status == HTTPStatus.UNAUTHORIZED:
-            headers["WWW-Authenticate"] = 'Basic realm="Unwinder", charset="UTF-8"'
-        for name, value in headers.items():
-            self.send_header(name, value)
-        self.end_headers()
-
-    def log_message(self, format: str, *args: Any) -> None:
-        """A line for every refresh would bury the terminal."""
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise InputError(
+            f"cannot listen on {host}, port {port}: {cause}; choose another --port or --host"
+        ) from None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bot.analysis.formats import MISSING, Table, fixed, in_bps, moment
+from bot.analysis.formats import Table, fixed, in_bps, moment, with_error
 from bot.pages.figures import Chart, dots, label, line, numbers, view
 from bot.pages.page import Page, Tile
 from bot.text import counted
@@ -83,9 +83,7 @@ def _summary(result: dict[str, Any]) -> Table:
         [
             *(row["strategy"], f"{row['completed']} of {row['windows']}"),
             *(fixed(row[key], 2) for key in STATISTICS),
-            MISSING
-            if row["difference_bps"] is None
-            else f"{fixed(row['difference_bps'], 2)} ± {fixed(row['difference_se_bps'], 2)}",
+            with_error(row["difference_bps"], row["difference_se_bps"]),
         ]
         for row in result["summary"]
     ]

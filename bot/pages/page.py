@@ -27,6 +27,15 @@ class Tile:
 
 
 @dataclass(frozen=True)
+class Button:
+    command: str
+    address: str
+    question: str
+    consequence: str
+    enabled: bool
+
+
+@dataclass(frozen=True)
 class Page:
     kind: str
     title: str
@@ -38,16 +47,20 @@ class Page:
     tables: Sequence[Table] = ()
     row_links: Sequence[str] = ()  # where each row of the first table leads
     closing: str = ""
+    alarms: Sequence[str] = ()  # shown above all else
+    buttons: Sequence[Button] = ()
 
 
-def render(page: Page, *, live: bool = False) -> str:
+def render(page: Page, *, live: bool = False, controls: bool = False) -> str:
     """A live page loads Plotly from its server and refreshes itself. Any other holds it all."""
     charts = _asset("charts.js")
     scripts = [charts, _asset("live.js")] if live else [plotly_script(), charts]
+    scripts += [_asset("controls.js")] if controls else []
     template = _templates().get_template("page.html")
     return template.render(
         page=page,
         live=live,
+        controls=controls,
         style=Markup(_asset("page.css")),
         scripts=[Markup(script) for script in scripts],
         policy=_security_policy(scripts, "'self'" if live else ""),

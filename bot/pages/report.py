@@ -2,12 +2,12 @@
 
 import sqlalchemy as sa
 
-from bot.analysis.formats import Table, amount, in_bps, moment, percent
+from bot.analysis.formats import Table, amount, in_bps, in_currency, moment, percent
 from bot.analysis.overview import state_in_words
 from bot.analysis.record import Record, read_record
 from bot.analysis.report import analyse
-from bot.analysis.tables import SCHEDULES, figure_tables, trouble_tables
-from bot.analysis.verdict import Report
+from bot.analysis.tables import figure_tables, trouble_tables
+from bot.analysis.verdict import Report, is_finished
 from bot.pages import model_charts, trading_charts
 from bot.pages.figures import Chart
 from bot.pages.page import Page, Tile
@@ -49,16 +49,18 @@ def _facts(report: Report) -> list[str]:
 
 
 def _cost_tiles(report: Report) -> list[Tile]:
-    def cost(label: str, result: Report) -> Tile:
-        money = f"{amount(result['shortfall'])} {report['quote_currency']}"
-        return Tile(label, in_bps(result["shortfall_bps"]), money)
-
-    done = percent(1 - (report["remaining_share"] or 0))
-    tiles = [cost("Shortfall", report)]
-    if report["modelled"] and report["fills"]:
-        for key in ("twap", "almgren_chriss"):
-            tiles.append(cost(f"{SCHEDULES[key]}, modelled", report["modelled"][key]))
-    return [*tiles, Tile("Done", done, counted(report["fills"], "fill"))]
+    currency, done = report["quote_currency"], percent(1 - (report["remaining_share"] or 0))
+    cost, move = (in_currency(report[key], currency) for key in ("trading_cost", "market_move"))
+    if is_finished(report) and report["plan"]:
+        cost += f"; planned {in_bps(report['plan']['trading_cost_bps'])}"
+    way = "against you" if report["market_move"] > 0 else "your way"
+    move = f"{move.removeprefix('-')} {way}" if report["market_move"] else move
+    return [
+        Tile("Proceeds", amount(report["proceeds"]), f"{currency}, after fees"),
+        Tile("Trading cost", in_bps(report["trading_cost_bps"]), cost),
+        Tile("Market move", in_bps(report["market_move_bps"]), move),
+        Tile("Done", done, counted(report["fills"], "fill")),
+    ]
 
 
 def _profit_tiles(report: Report) -> list[Tile]:

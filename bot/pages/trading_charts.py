@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bot.analysis.alternatives import twap_inventory
+from bot.analysis.attribution import TRADING_PARTS
 from bot.analysis.formats import amount, fixed
 from bot.analysis.record import DAY_S, Array, Record
 from bot.analysis.risk import profit_path
@@ -19,6 +20,7 @@ INVENTORY_STYLES: dict[str, dict[str, Any]] = {
     "Plan": {"color": f"{ORANGE}77", "width": 5},
     "Actual": {"color": BLUE},
 }
+COST_LABELS = {key: key.partition("_")[0].capitalize() for key in TRADING_PARTS}
 Paths = dict[str, tuple[Array, Array]]  # Unix times, and q at each
 
 
@@ -77,7 +79,8 @@ def cost_chart(record: Record, report: Report) -> Chart:
     traded = [asset for asset in traded if asset["side"] != "watch"]
     owners = [("Basket", report)] * (len(traded) != 1) + [(a["symbol"], a) for a in traded]
     views = [_cost_view(name, owner, report["quote_currency"]) for name, owner in owners]
-    return Chart("Where the cost came from", views, "A cost is positive, and a gain negative.")
+    note = "Trading is the sum of the bars before it. A cost is positive, and a gain negative."
+    return Chart("Where the cost came from", views, note)
 
 
 def profit_chart(record: Record) -> Chart:
@@ -88,13 +91,16 @@ def profit_chart(record: Record) -> Chart:
 
 def _cost_view(name: str, owner: dict[str, Any], currency: str) -> dict[str, Any]:
     suffix, unit, spell = ("_bps", "bp", fixed) if owner["value"] else ("", currency, amount)
-    costs = [*owner[f"parts{suffix}"].values(), owner[f"shortfall{suffix}"]]
+    parts = owner[f"trading_parts{suffix}"]
+    steps = {label: parts[key] for key, label in COST_LABELS.items() if parts[key] or key in PARTS}
+    totals = {"Trading": "trading_cost", "Market": "market_move", "Shortfall": "shortfall"}
+    costs = [*steps.values(), *(owner[key + suffix] for key in totals.values())]
     waterfall = figures.bars(
-        [*map(str.capitalize, PARTS), "Total"],
+        [*steps, *totals],
         costs,
         [spell(cost) for cost in costs],
         type="waterfall",
-        measure=["relative"] * len(PARTS) + ["total"],
+        measure=["relative"] * len(steps) + ["total", "relative", "total"],
         increasing={"marker": {"color": ORANGE}},
         decreasing={"marker": {"color": GREEN}},
         totals={"marker": {"color": BLUE}},

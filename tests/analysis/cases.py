@@ -1,8 +1,10 @@
 """Runs small enough to work out on paper: a day, in four ticks."""
 
+import threading
 from datetime import timedelta
 from decimal import Decimal
 
+from harness import kit
 from strategies.estimation.fit import Spread
 from tests.analysis.records import (
     HOSTILE,
@@ -16,6 +18,7 @@ from tests.analysis.records import (
     store_run,
 )
 
+TOKEN = "a-long-enough-token"
 SELL = Leg("A/USDT", "sell", 100, [100, 101, 99, 98], 0.1, eta=0.002, volume=100)
 SELL.trades = [
     Trade(0, -40, 99.5, fee=4),
@@ -71,6 +74,17 @@ def store_arbitrage(url):
     return store_run(url, [long, short], rows, name="pair", plan=PLAN)
 
 
+def store_steerable(url):
+    """A real paper run, whose trader stopped after its first step."""
+    config, stop = steerable_config(url), threading.Event()
+    kit.trade(config, lambda trader: stop.set(), stop)
+    return url
+
+
+def steerable_config(url):
+    return kit.paper_config(kit.ROOT, name="worked", database=url)
+
+
 def store_hostile(url):
     """Markup in every text that comes from outside."""
     refused = Trade(1, 0, 9, order={"state": "refused", "reason": HOSTILE})
@@ -79,3 +93,18 @@ def store_hostile(url):
     rows = {"events": [event_row(0, "error", f"\x1b[2J{HOSTILE}")], "fits": [fit_row([1, 1])]}
     named = dict.fromkeys(["name", "reason", "strategy", "exchange", "quote_currency"], HOSTILE)
     return store_run(url, legs, rows, state="cancelled", **named)
+
+
+def store_costed(url, name, run=None, **assets):
+    """A completed sale in a flat market. Each asset is its value, and its planned and actual bp."""
+    legs, planned = [], []
+    for base, (value, planned_bps, actual_bps) in assets.items():
+        sale = Trade(0, -value, 1 - actual_bps / 1e4)
+        legs.append(Leg(f"{base}/USDT", "sell", value, [1, 1], trades=[sale]))
+        costs = {"temporary_impact": value * planned_bps / 1e4, "permanent_impact": 0}
+        costs |= {"spread": 0, "fees": 0, "style": "taker", "daily_volume_share": value / 1e6}
+        planned.append(costs)
+    impact = sum(leg["temporary_impact"] for leg in planned)
+    plan = {"times": [0, 1], "inventory": [[leg.quantity for leg in legs], [0] * len(legs)]}
+    plan |= {"impact_cost": impact, "crossing_cost": 0, "deviation": 1, "legs": planned}
+    return store_run(url, legs, **{"name": name, "plan": plan} | (run or {}))

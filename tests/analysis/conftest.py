@@ -1,4 +1,5 @@
 import threading
+from contextlib import ExitStack
 
 import pytest
 import typer
@@ -9,9 +10,8 @@ from bot.cli.export import export, runs
 from bot.cli.report import report
 from bot.config.database_url import parse_url
 from bot.dashboard.access import Access
+from bot.dashboard.app import open_app
 from bot.dashboard.server import Server
-from bot.dashboard.site import Site
-from bot.store.database import open_existing
 from tests.analysis.cases import store_worked_case
 
 
@@ -43,17 +43,15 @@ def command():
 @pytest.fixture
 def serve():
     """Starts dashboards on free loopback ports."""
-    started = []
+    with ExitStack() as stack:
 
-    def start(url, name=None, token=None):
-        engine = open_existing(parse_url(url))
-        server = Server(Site(engine, name), Access("127.0.0.1", token), port=0)
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        started.append((server, engine))
-        return server
+        def start(url, name=None, token=None, controls=False):
+            access = Access("127.0.0.1", token, controls)
+            app = stack.enter_context(open_app(parse_url(url), name, access))
+            server = Server(app, access.host, port=0)
+            (thread := threading.Thread(target=server.serve_forever, daemon=True)).start()
+            stack.callback(thread.join)
+            stack.callback(setattr, server, "should_exit", True)
+            return server
 
-    yield start
-    for server, engine in started:
-        server.shutdown()
-        server.server_close()
-        engine.dispose()
+        yield start

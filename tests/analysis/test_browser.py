@@ -65,12 +65,13 @@ def assert_sound(page, charts):
 def test_report(page, worked, tmp_path):
     open_report(page, worked, tmp_path / "page.html")
     assert_sound(page, charts=4)
-    assert "164.2 bp" in page.locator("main p").first.inner_text()
+    assert "164.2 bp" in page.locator(".verdict").inner_text()
     inventory = traces(page, "Inventory against the plan")
     assert inventory["Actual"]["y"] == [20_000, 12_500, 7_000, 5_000, 4_000]
     assert (inventory["Plan"]["y"], inventory["TWAP"]["y"]) == ([20_000, 6_000, 0], [20_000, 0])
     assert inventory["TWAP"]["x"] == ["2024-03-01T00:00:00", "2024-03-02T00:00:00"]
-    assert traces(page, "Where the cost came from")[""]["y"] == [7.75, 5.5, 21, 30, 100, 164.25]
+    costs = [7.75, 5.5, 21, -25, 9.25, 155, 164.25]
+    assert traces(page, "Where the cost came from")[""]["y"] == costs
     page.get_by_label("Prices and fills").select_option(label="B/USDT")
     assert traces(page, "Prices and fills")["Bought"]["y"] == [25.15, 25.45]
     assert page.locator("h2").all_inner_texts()[-2:] == ["Refusals", "Incidents"]
@@ -139,6 +140,5 @@ def test_dashboard_keeps_current_and_says_when_it_cannot(page, serve, worked):
     playwright.expect(page.locator(".facts")).to_contain_text("attempt 2", timeout=30_000)
     assert_sound(page, charts=3)
     assert "Bought" in traces(page, "Prices and fills")
-    server.shutdown()
-    server.server_close()
+    server.should_exit = True
     playwright.expect(page.get_by_role("status")).to_contain_text("Not connected", timeout=30_000)

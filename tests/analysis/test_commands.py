@@ -117,6 +117,14 @@ def test_runs_tells_a_live_trader_from_one_that_died(command, database_url):
     assert command("runs", database_url).count("no trader") == 1
 
 
+def test_runs_shows_proceeds_and_cost(command, worked):
+    store_run(worked, [SELL], name="other", quote_currency="EUR")
+    listed = json.loads(command("runs", worked, "--json"))["runs"]
+    figures = [(run["proceeds"], run["trading_cost"], run["shortfall"]) for run in listed]
+    assert figures == [("9939", "51", "61"), ("5871.5", "18.5", "328.5")]
+    assert "9,939.00 EUR" in command("runs", worked)
+
+
 def test_read_run_gives_frames(database_url):
     frames = bot.read_run(store_worked_case(database_url))
     fills = frames["fills"]

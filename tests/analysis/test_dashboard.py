@@ -10,14 +10,12 @@ from bot.dashboard.access import TOKEN_VARIABLE, Access
 from bot.errors import InputError
 from bot.store import schema
 from bot.store.database import open_for_trading
-from tests.analysis.cases import SELL, store_hostile, store_worked_case
+from tests.analysis.cases import SELL, TOKEN, store_hostile, store_worked_case
 from tests.analysis.records import HOSTILE, store_run
-
-TOKEN = "a-long-enough-token"
 
 
 def ask(server, path, method="GET", **headers):
-    connection = HTTPConnection(*server.server_address, timeout=10)
+    connection = HTTPConnection("127.0.0.1", server.port, timeout=10)
     connection.request(method, path, headers=headers)
     reply = connection.getresponse()
     return reply.status, reply.read().decode()
@@ -121,4 +119,4 @@ def test_listening_beyond_loopback_needs_a_good_token(host, token):
 
 def test_a_port_in_use_is_explained(command, serve, worked):
     with pytest.raises(InputError, match="another --port"):
-        command("dashboard", worked, "--port", serve(worked).server_address[1])
+        command("dashboard", worked, "--port", serve(worked).port)

@@ -49,11 +49,14 @@ def test_parts_add_up(url, basket):
     costs = [cash_shortfall(leg) for leg in basket]
     for owner, cost in zip([*report["assets"], report], [*costs, sum(costs)], strict=True):
         assert sum(owner["parts"].values()) == owner["shortfall"]
+        assert sum(owner["trading_parts"].values()) + owner["market_move"] == owner["shortfall"]
         assert abs(owner["shortfall"] - cost) < Decimal("1e-6")
         if owner["value"]:
             assert sum(owner["parts_bps"].values()) == owner["shortfall_bps"]
             in_money = owner["shortfall_bps"] * float(owner["value"]) / 1e4
             assert in_money == pytest.approx(float(cost), abs=1e-6)
+    cash = -sum(trade.bought * trade.price + trade.fee for leg in basket for trade in leg.trades)
+    assert abs(report["proceeds"] - cash) < Decimal("1e-6")
     with reading(url, name) as (connection, run):
         query = sa.text("SELECT shortfall FROM run_costs WHERE run_id = :id")
         in_view = connection.scalar(query, {"id": run.id})

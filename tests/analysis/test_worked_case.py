@@ -43,7 +43,22 @@ def test_shortfall_of_the_basket_on_each_database(database_url):
         {"fees": 7.75, "spread": 5.5, "impact": 21, "timing": 30, "opportunity": 100}
     )
     assert (report["funding"], report["remaining_share"], report["fills"]) == (2, 0.2, 7)
-    assert "traded 80% of 20,000.00 USDT at a cost of 164.2 bp (328.50 USDT)" in report["verdict"]
+    assert "5,871.50 USDT after fees, with 80% of the order done" in report["verdict"]
+    assert "a shortfall of 164.2 bp" in report["verdict"]
+
+
+def test_proceeds_are_sales_less_purchases_less_fees(report):
+    proceeds = [9949 - 10, -5060 - Decimal("4.5"), 998 - 1]
+    assert [asset["proceeds"] for asset in report["assets"]] == proceeds
+    assert report["proceeds"] == sum(proceeds)
+
+
+def test_trading_cost_apart_from_the_market(report):
+    # B's resting order bought 100 on a mid of 25.5, and the next mid was 26.
+    assert floats(report["trading_parts"]) == approx([15.5, 11, 42, 0, 100 * (25.5 - 26)])
+    assert (report["trading_cost"], report["market_move"]) == (Decimal("18.5"), 310)
+    assert [report["trading_cost_bps"], report["market_move_bps"]] == approx([9.25, 155])
+    assert report["plan"]["trading_cost"] == Decimal("78.5")
 
 
 def test_prices_against_the_market(report):

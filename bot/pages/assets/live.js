@@ -32,11 +32,14 @@ function show(text) {
   shown = text;
 }
 
+function ownAddress() {
+  return location.origin + location.pathname; // fetch refuses one that holds a password
+}
+
 async function refresh() {
   const status = document.getElementById("connection");
   try {
-    const address = location.origin + location.pathname; // fetch refuses one that holds a password
-    const reply = await fetch(address, { signal: AbortSignal.timeout(PATIENCE_MS) });
+    const reply = await fetch(ownAddress(), { signal: AbortSignal.timeout(PATIENCE_MS) });
     if (!reply.ok) throw new Error(reply.statusText);
     const text = await reply.text();
     if (text !== shown && !document.querySelector("select:hover:focus")) show(text);
