@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from adapters.candles import Candles
 from adapters.clock import Clock
 from adapters.parallel import outcomes
+from adapters.recording import Recording
 from adapters.records import (
     Account,
     AccountReview,
@@ -44,6 +45,7 @@ class Connection:
     credentials: Credentials = Credentials()
     proxy: str | None = field(default=None, repr=False)  # its URL may hold a password
     perpetuals: bool = False  # which kind of market, while there are no symbols yet
+    recording: Recording | None = None  # where `check --record` wants the traffic, if it can be had
 
 
 class Exchange(ABC):

@@ -4,6 +4,7 @@ import difflib
 import functools
 import logging
 from typing import Any
+from urllib.parse import urlsplit
 
 from adapters.ccxt.hosts import route
 from adapters.ccxt.options import Options
@@ -46,6 +47,10 @@ def make_client(connection: Connection, kind: type[Quirks], options: Options) ->
     client.session = Session(connection.proxy, wire.time_limit_s, wire.check_send_by)
     if connection.mode != "public":
         _give_keys(client, connection)
+    if recording := connection.recording:
+        proxy = urlsplit(connection.proxy or "")
+        recording.keep_out([client.apiKey, client.secret, client.password, proxy.password])
+        recording.tap(client.session, clock)
     return quirks
 
 

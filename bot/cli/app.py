@@ -4,7 +4,18 @@ from typing import Annotated
 
 import typer
 
-from bot.cli import dashboard, data, export, report, sandbox, setting_up, steering, studies, trading
+from bot.cli import (
+    check,
+    dashboard,
+    data,
+    export,
+    report,
+    sandbox,
+    setting_up,
+    steering,
+    studies,
+    trading,
+)
 
 app = typer.Typer(
     help="Works a basket of orders on an exchange by a deadline, then shows what that cost.",
@@ -38,6 +49,7 @@ for command in (
     trading.demo,
     setting_up.init,
     studies.plan,
+    check.check,
     trading.run,
     steering.status,
     steering.pause,

@@ -37,7 +37,7 @@ def choose_basket(context: Context, venue: Venue) -> Basket:
     An asset that cannot be drafted is taken out and becomes an error, so that the others are
     still checked.
     """
-    survey = _open_wallet(context, venue)
+    survey = open_wallet(context, venue)
     markets = context.exchange.markets(context.config.symbols)
     config, review = context.config, review_account(context.exchange)
     missing = dict(_missing(context, markets, survey.prices))
@@ -55,7 +55,8 @@ def choose_basket(context: Context, venue: Venue) -> Basket:
     return Basket(markets, prices, review, tuple(unsold), findings)
 
 
-def _open_wallet(context: Context, venue: Venue) -> Survey:
+def open_wallet(context: Context, venue: Venue) -> Survey:
+    """Leaves the context with the wallet's assets, and an exchange connected for them."""
     if not (wallet := context.config.wallet):
         return Survey()
     survey = survey_wallet(context, venue, wallet)

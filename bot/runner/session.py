@@ -23,6 +23,7 @@ from bot.planning.draft import Draft
 from bot.planning.expectation import expected_course
 from bot.runner import startup
 from bot.runner.alerts import Alerts
+from bot.runner.check.books import settle_earlier_checks
 from bot.runner.logs import Log
 from bot.runner.scheduler import drive
 from bot.store import claims
@@ -108,6 +109,8 @@ class Session:
 
     def _begin(self, attempt: int) -> None:
         with self._venue() as (venue, context):
+            for outcome in settle_earlier_checks(context):
+                self._say("check", outcome, "warning")
             draft = startup.patient_draft(context, venue)
             config, run, plan = draft.config, draft.run, expected_course(draft.config, draft)
             startup.nap(venue.clock, 0, self._stop)

@@ -9,6 +9,7 @@ from bot.errors import InputError
 from bot.store import schema
 
 Run = sa.Row[Any]
+CHECK = "check"  # the strategy of the small runs that hold the orders of `unwinder check`
 LISTED = "`unwinder runs DATABASE` lists them"
 
 
@@ -21,7 +22,9 @@ def latest_run(connection: sa.Connection, name: str) -> Run | None:
 def find_run(connection: sa.Connection, name: str | None, attempt: int | None = None) -> Run:
     """The latest attempt, unless one is given. A database with one name in it needs no name."""
     runs = schema.runs
-    names = list(connection.scalars(sa.select(runs.c.name).distinct()))
+    names = list(
+        connection.scalars(sa.select(runs.c.name).where(runs.c.strategy != CHECK).distinct())
+    )
     if name is None and len(names) != 1:
         raise InputError(f"the database holds {len(names)} runs: name one with --run; {LISTED}")
     run = latest_run(connection, names[0] if name is None else name)

@@ -4,6 +4,7 @@ from typing import Literal
 
 from adapters import Clock, Connection, Credentials, Exchange
 from adapters.paper.live import LiveBook
+from adapters.recording import Recording
 from adapters.records import BP
 from bot.config.plugins import adapter_named
 from bot.config.sections import Config
@@ -23,20 +24,33 @@ def require_consent(config: Config, live: bool) -> None:
         )
 
 
-def open_venue(config: Config, *, live: bool = False, resuming: Schedule | None = None) -> Venue:
+def open_venue(
+    config: Config,
+    *,
+    live: bool = False,
+    resuming: Schedule | None = None,
+    recording: Recording | None = None,
+) -> Venue:
     require_consent(config, live)
     if config.is_replay:
         return open_replay(config, resuming)
     clock, mode = WallClock(), config.exchange.mode
     if mode != "paper":
-        return Venue(config, clock, lambda basket: connect(basket, mode, clock))
+        return Venue(config, clock, lambda basket: connect(basket, mode, clock, recording))
     fees = config.paper.taker_fee_bps * BP, config.paper.maker_fee_bps * BP
     return PaperVenue(
-        config, clock, lambda basket: LiveBook(connect(basket, "public", clock), *fees, clock)
+        config,
+        clock,
+        lambda basket: LiveBook(connect(basket, "public", clock, recording), *fees, clock),
     )
 
 
-def connect(config: Config, mode: Literal["public", "sandbox", "live"], clock: Clock) -> Exchange:
+def connect(
+    config: Config,
+    mode: Literal["public", "sandbox", "live"],
+    clock: Clock,
+    recording: Recording | None,
+) -> Exchange:
     section = config.exchange
     if not section.id:
         raise InputError('exchange.id: missing; name the exchange, as id = "binance"')
@@ -49,6 +63,7 @@ def connect(config: Config, mode: Literal["public", "sandbox", "live"], clock: C
         section.base_url,
         keys,
         perpetuals=config.perpetuals,
+        recording=recording,
     )
     adapter = adapter_named(section.id)
     return adapter.connect(connection, adapter.Options.model_validate(section.options))

@@ -1,0 +1,1 @@
+"""`unwinder check`: trying the adapter on the user's own account."""
