@@ -50,7 +50,8 @@ def _market(
 ) -> Market:
     """Unless `rules` say otherwise, a lot is worth 0.1 to 1 USDT, as on Binance."""
     changes: dict[str, Any] = {name: decimal(value) for name, value in rules.items()}
-    lot = changes.get("lot", Decimal(10) ** (-(price * quote_worth).adjusted() - 1))
+    usual_lot = Decimal(10) ** (-(price * quote_worth).adjusted() - 1)
+    lot = changes.get("lot", min(usual_lot, dialect.largest_lot))
     market = Market(
         f"{base}/{quote}:{quote}" if dialect.perpetual else f"{base}/{quote}",
         base,

@@ -39,6 +39,7 @@ class Order:
     reduce_only: bool = False
     clamps: bool = False  # a price outside the band is moved to its edge, and not refused
     may_borrow: bool = False
+    fee_in_base: bool = False  # as far as there is some to spare
     manual: bool = False  # it did not come through the API
     order_id: str = ""
     open: bool = False

@@ -1,6 +1,6 @@
 """The sandbox's matching engine, the same under every dialect."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -38,10 +38,13 @@ class MatchingEngine:
         self.leverage = 1
         self.funding_rate = ZERO
         self.hedge_mode = False
+        self.new_id: Callable[[str, int], str] = lambda kind, number: str(number)
+        self.unique_client_ids = False  # otherwise only an open order's is refused
         self.resting: list[Order] = []
         self.delayed: list[Order] = []  # each arrives at its own `time`
         self._clock = clock
         self._by_client_id: dict[tuple[str | None, str], Order] = {}
+        self._by_order_id: dict[str, Order] = {}
         self.now = self._funded_until = clock.now()
 
     @property
@@ -86,7 +89,8 @@ class MatchingEngine:
 
     def admit(self, order: Order) -> None:
         self.ledger.orders.append(order)
-        order.order_id = str(len(self.ledger.orders))
+        order.order_id = self.new_id("order", len(self.ledger.orders))
+        self._by_order_id[order.order_id] = order
         for scope in (order.symbol, None):
             self._by_client_id[scope, order.client_id] = order
 
@@ -94,8 +98,7 @@ class MatchingEngine:
         """Of several orders with one client id, the newest. Without a symbol, in any market."""
         if not order_id:
             return self._by_client_id.get((symbol, client_id or ""))
-        orders, number = self.ledger.orders, int(order_id)
-        order = orders[number - 1] if 0 < number <= len(orders) else None
+        order = self._by_order_id.get(str(order_id))
         return order if order and symbol in (order.symbol, None) else None
 
     def cancel(self, order: Order) -> None:
@@ -126,7 +129,7 @@ class MatchingEngine:
         cost = quantity * price * (market.maker_fee if maker else market.taker_fee)
         fee, currency = self._fee(order, cost, price)
         trade = Trade(
-            str(len(self.ledger.trades) + 1),
+            self.new_id("trade", len(self.ledger.trades) + 1),
             order.order_id,
             order.client_id,
             order.symbol,
@@ -206,7 +209,7 @@ class MatchingEngine:
         return {
             "halted": not market.active,
             "hedge_mode": self.hedge_mode,
-            "duplicate": twin and twin.open,
+            "duplicate": twin and (twin.open or self.unique_client_ids),
             "lot": quantity % market.lot or quantity < max(market.min_quantity, market.lot),
             "too_large": quantity > (market.max_quantity or quantity),
             "tick": order.price <= 0 or order.price % market.tick,
@@ -252,12 +255,18 @@ class MatchingEngine:
         market = self.listing(order.symbol).market
         if token := self._by_base.get(self.fees_in):
             fee = cost * self.worth(market.quote) / token.mid(self.now_ms)
-            selling = token.market is market and order.side == "sell" and not order.open
-            if fee <= self.balance(self.fees_in).free - (order.left if selling else 0):
+            if fee <= self._spare(order, self.fees_in):
                 return fee, self.fees_in
+        if order.fee_in_base and self._spare(order, market.base) >= cost / price:
+            return cost / price, market.base
         if self.fees_in == "quote" or market.perpetual or order.side == "sell":
             return cost, market.quote
         return cost / price, market.base
+
+    def _spare(self, order: Order, currency: str) -> Decimal:
+        """What is free for a fee, once the order has sold all that it is to sell."""
+        selling = order.side == "sell" and self.listing(order.symbol).market.base == currency
+        return self.balance(currency).free - (order.left if selling and not order.open else 0)
 
     def _admit_delayed(self, order: Order) -> None:
         self.now = order.time

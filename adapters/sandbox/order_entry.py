@@ -37,6 +37,15 @@ class OrderEntry:
             self._hidden_orders[order] = _Veil(fault.count, later)
             raise Rejected("timeout")
 
+    def accept(self, order: Order, fault: Fault | None) -> None:
+        """As `place`, but a post-only order that would cross is accepted, and ends at once."""
+        try:
+            self.place(order, fault)
+        except Rejected as rejected:
+            if rejected.reason != "would_cross":
+                raise
+            self._venue.admit(order)
+
     def look_up(self, order: Order | None) -> Order:
         if order is None or self._veiled(self._hidden_orders, order):
             raise Rejected("not_found")

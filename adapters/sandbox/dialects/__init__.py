@@ -3,6 +3,7 @@
 from adapters.sandbox.dialects.base import Dialect
 from adapters.sandbox.dialects.binance import BinanceSpot
 from adapters.sandbox.dialects.binance_usdm import BinanceUsdm
+from adapters.sandbox.dialects.kraken.orders import Kraken
 from adapters.sandbox.dialects.okx import OkxSpot
 from adapters.sandbox.dialects.okx_swap import OkxSwap
 
@@ -11,4 +12,5 @@ DIALECTS: dict[str, type[Dialect]] = {
     "binance-usdm": BinanceUsdm,
     "okx": OkxSpot,
     "okx-swap": OkxSwap,
+    "kraken": Kraken,
 }

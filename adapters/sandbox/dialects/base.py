@@ -1,5 +1,6 @@
 """What every dialect does: name a request, check its signature, and word the answer."""
 
+import hashlib
 import hmac
 import re
 from abc import ABC, abstractmethod
@@ -19,6 +20,7 @@ from adapters.sandbox.order_entry import OrderEntry
 from adapters.sandbox.rate_limits import Charge, Excess, Meters
 
 CREDENTIAL = "sandbox"  # the key, the secret and the password
+BINARY_SECRET = CREDENTIAL * 6 + "A="  # for exchanges whose secret is 32 bytes or more in base64
 MALFORMED = (LookupError, ValueError, ArithmeticError, TypeError)
 UNIT_MS = {"s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
 
@@ -36,10 +38,12 @@ class Dialect(ABC):
     perpetual: ClassVar[bool] = False
     min_value: ClassVar[Decimal]
     min_lots: ClassVar[int] = 1
+    largest_lot: ClassVar[Decimal] = Decimal("Infinity")
     market_field: ClassVar[str]
     client_id_fields: ClassVar[tuple[str, ...]]
     order_id_field: ClassVar[str]
     credentials: ClassVar[tuple[str, str, str]] = CREDENTIAL, CREDENTIAL, CREDENTIAL
+    unique_client_ids: ClassVar[bool] = False  # for good, and not only while an order is open
     errors: Errors
     band: ClassVar[Decimal]
     fees_in: ClassVar[str] = "received"
@@ -52,6 +56,7 @@ class Dialect(ABC):
 
     def __init__(self, venue: MatchingEngine) -> None:
         self.venue, self.order_entry = venue, OrderEntry(venue)
+        venue.new_id, venue.unique_client_ids = self.new_id, self.unique_client_ids
         self.meters = Meters()
         self._routes = self.routes()
         self._templates = [route for route in self._routes if "{" in route]
@@ -75,6 +80,10 @@ class Dialect(ABC):
     @abstractmethod
     def charges(self, request: Request) -> Iterable[Charge]:
         """What the request counts against the rate limits."""
+
+    def new_id(self, kind: str, number: int) -> str:
+        """For the order or the trade with this serial number."""
+        return str(number)
 
     def throttled(self, request: Request, excess: Excess) -> Reply:
         return self.refusal(excess.limit.reason)
@@ -134,6 +143,12 @@ class Dialect(ABC):
         order_id = request.params.get(self.order_id_field)
         return self.venue.find(self.market(request).symbol, request.client_id, order_id)
 
+    def order_anywhere(self, request: Request) -> Order | None:
+        """For exchanges whose requests name an order without its market."""
+        order_id = request.params.get(self.order_id_field)
+        named = order_id or request.client_id
+        return self.venue.find(None, request.client_id, order_id) if named else None
+
     def _admit(self, request: Request) -> None:
         if self.venue.trouble("key"):
             raise Rejected("key")
@@ -153,7 +168,8 @@ class Dialect(ABC):
         params = request.params
         request.client_id = next(filter(None, map(params.get, self.client_id_fields)), None)
         listing = self._listings.get(str(params.get(self.market_field)))
-        request.symbol = listing.market.symbol if listing else None
+        subject = listing.market if listing else self.order_anywhere(request)
+        request.symbol = subject.symbol if subject else None
         return request
 
 
@@ -168,6 +184,17 @@ def _attempt(action: Callable[[Request], Outcome], request: Request) -> Outcome 
 
 def digest(text: str) -> bytes:
     return hmac.digest(CREDENTIAL.encode(), text.encode(), "sha256")
+
+
+def scramble(kind: str, number: int) -> bytes:
+    """Sixteen bytes for an id that says nothing of what came first."""
+    return hashlib.blake2b(f"{kind}{number}".encode(), digest_size=16).digest()
+
+
+def at_most(limit: int, items: list[Outcome]) -> list[Outcome]:
+    if not 0 < len(items) <= limit:
+        raise Rejected("malformed")
+    return items
 
 
 def bar_ms(name: str) -> int:
