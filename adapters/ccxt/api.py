@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import TypeVar
 
 from adapters.ccxt.client import key_variables
-from adapters.ccxt.failures import REFUSALS, Failed, Judge, Rejection
+from adapters.ccxt.failures import REFUSALS, THROTTLED, Failed, Judge, Rejection
 from adapters.ccxt.pacing import Silenced
 from adapters.ccxt.quirks.generic import Quirks
 from adapters.ccxt.wire import DEFAULT_PAUSE_S, Wire
@@ -91,7 +91,7 @@ class Api:
     def _heeded(self, failed: Failed) -> Failed:
         pacer = self._wire.pacer
         self._offset_in_doubt |= failed.verdict == "clock_skew"
-        if failed.verdict == "rate_limited" and not pacer.silence_left_s():
+        if failed.verdict in ("rate_limited", THROTTLED) and not pacer.silence_left_s():
             pacer.stay_silent(DEFAULT_PAUSE_S)
         failed.retry_after_s = pacer.silence_left_s()
         return failed

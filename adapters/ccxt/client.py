@@ -47,6 +47,7 @@ def make_client(connection: Connection, kind: type[Quirks], options: Options) ->
     client.session = Session(connection.proxy, wire.time_limit_s, wire.check_send_by)
     if connection.mode != "public":
         _give_keys(client, connection)
+        client.secret = quirks.signing_secret(client.secret)
     if recording := connection.recording:
         proxy = urlsplit(connection.proxy or "")
         recording.keep_out([client.apiKey, client.secret, client.password, proxy.password])

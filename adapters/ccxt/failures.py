@@ -15,12 +15,15 @@ UNCLEAR = "unclear"
 BARRED = "barred"
 #: The order was refused only for being in this batch.
 NOT_IN_BATCH = "not_in_batch"
+#: The order was refused for a rate limit. A plain "rate_limited" leaves its fate open.
+THROTTLED = "throttled"
 #: Verdicts that, in answer to an order, mean that it was certainly not placed; and its reason.
 REFUSALS = {
     **{same: same for same in ("insufficient_funds", "invalid_order", "price_band", "would_cross")},
     **{same: same for same in ("market_closed", "access_denied", "clock_skew")},
     BARRED: "access_denied",
     NOT_IN_BATCH: "invalid_order",
+    THROTTLED: "rate_limited",
 }
 #: By the name of ccxt's exception class, or of its nearest ancestor here. All else is unclear.
 _BY_CLASS = {
@@ -84,7 +87,8 @@ class Judge:
 
     def _judge(self, error: Exception, status: int, body: str) -> Failed:
         found = _verdict(error, status, body, self._verdicts)
-        mend = next((self._mends[each] for each in self._mends if re.search(each, body)), "")
+        reply = f"HTTP {status} {body}"
+        mend = next((self._mends[each] for each in self._mends if re.search(each, reply)), "")
         if found == BARRED:
             words = self._safe(_words(body))
             said = f"{self._client.id} does not serve this location (HTTP {status}): {words}"

@@ -1,7 +1,6 @@
 """Looking orders up, with their fills: one at a time, or many from the exchange's lists."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
 from adapters.ccxt import parsing
 from adapters.ccxt.api import Api
@@ -40,10 +39,12 @@ class Finder:
 
     def look_up_many(self, orders: Sequence[OrderRequest]) -> list[OrderReport | Exception | None]:
         """Whatever the lists do not settle, for whatever reason, is asked for alone."""
-        listed: Answers = {}
+        listed: Mapping[OrderRequest, OrderReport | Exception | None] = {}
         if self._api.has_keys and len(orders) > 1 and self._clock.now() >= self._resting_until:
-            with suppress(Unavailable, SetupError):
+            try:
                 listed = self._try_lists(orders)
+            except (Unavailable, SetupError) as error:
+                listed = dict.fromkeys(orders, error) if self._quirks.has_scarce_look_ups else {}
         rest = [order for order in orders if order not in listed]
         alone = dict(zip(rest, outcomes(self.look_up, rest, self._quirks.concurrency), strict=True))
         return [listed[order] if order in listed else alone[order] for order in orders]
@@ -51,10 +52,12 @@ class Finder:
     def _try_lists(self, orders: Sequence[OrderRequest]) -> Answers:
         known = self._listing.among([order.symbol for order in orders])
         orders = [order for order in orders if order.symbol in known]
+        if self._quirks.has_scarce_look_ups:
+            return self._api.ask(lambda: self._from_lists(orders))
         answers = self._quirks.optional.attempt(lambda: self._from_lists(orders))
         if not isinstance(answers, Failed):
             self._failures = 0
-            return answers
+            return {o: each for o, each in answers.items() if not each or _has_its_fills(each)}
         self._failures += 1
         if is_missing(answers) or self._failures >= MOST_FAILURES:
             rest = LONG_REST if is_missing(answers) else SHORT_REST
@@ -68,8 +71,7 @@ class Finder:
         trades = self._quirks.fetch_fills_of_many(touched) if touched else []
         reports = {order: self._report(order, row, trades) for order, row in found.items()}
         absent = [o for o in orders if o.client_id in listed and o not in found]
-        whole = {order: report for order, report in reports.items() if _has_its_fills(report)}
-        return {**dict.fromkeys(absent), **whole}
+        return {**dict.fromkeys(absent), **reports}
 
     def _with_fills(self, order: OrderRequest, found: Json) -> OrderReport:
         asks = self._quirks.is_ours(found, order) and _may_have_fills(found)

@@ -33,6 +33,10 @@ class Allowance:
     amount: float
     per_s: float
 
+    @property
+    def rate(self) -> float:
+        return self.amount / self.per_s
+
 
 @dataclass(frozen=True, slots=True)
 class Decaying:
@@ -40,6 +44,10 @@ class Decaying:
 
     amount: float
     decay_per_s: float
+
+    @property
+    def rate(self) -> float:
+        return self.decay_per_s
 
 
 Limit = Allowance | Decaying
@@ -84,7 +92,7 @@ class Pacer:
     """Each counter has its own queue, so a wait for one holds up none that count elsewhere."""
 
     def __init__(self, clock: Clock, limits: Mapping[str, Limit], paced: bool) -> None:
-        self._clock, self.paced = clock, paced
+        self._clock, self.limits, self.paced = clock, limits, paced
         self._counters = {name: _counter(limit) for name, limit in limits.items()}
         self._recovery = _Window(Allowance(1, RECOVERY_GAP_S))
         self._silence_lock = threading.Lock()

@@ -20,6 +20,11 @@ class Fees(NamedTuple):
     taker: Decimal
     maker: Decimal
 
+    @classmethod
+    def of(cls, taker: object, maker: object) -> "Fees":
+        """A rate that is absent is an error, and not a rate of zero."""
+        return cls(number(Decimal(str(taker))), number(Decimal(str(maker))))
+
 
 def number(value: object) -> Decimal:
     """Exactly as written. What is absent is zero."""

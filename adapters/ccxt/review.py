@@ -1,15 +1,24 @@
 """What can be proved about an account before a run, and the words for it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from adapters.ccxt.failures import Failed
 from adapters.ccxt.parsing import Fees, Json
+from adapters.clock import MILLISECOND, from_ms
+from adapters.errors import Unavailable
 from adapters.records import BP, AccountCheck, AccountReview
 
 if TYPE_CHECKING:
     from adapters.ccxt.quirks.generic import Quirks
+
+Reviews = Mapping[str, Callable[[], Iterable[AccountCheck]]]
+Places = Mapping[str, Callable[[], Mapping[str, Decimal]]]
+
+PERMISSIONS, MODE, TEST_ORDERS = "The key's permissions", "The account's mode", "Test orders"
+EXPIRY_NOTICE = timedelta(days=7)
 
 
 def review(quirks: "Quirks", markets: list[Json], fees: Mapping[str, Fees]) -> AccountReview:
@@ -43,6 +52,25 @@ def may_withdraw(allowed: bool) -> AccountCheck:
         return AccountCheck("ok", "The key may not withdraw")
     message = "The key may withdraw funds, which Unwinder never needs: take that permission away"
     return AccountCheck("warning", message)
+
+
+def expiry(expires_ms: int, now_ms: int) -> Iterator[AccountCheck]:
+    if now_ms < expires_ms < now_ms + EXPIRY_NOTICE // MILLISECOND:
+        when = f"{from_ms(expires_ms):%Y-%m-%d %H:%M} UTC"
+        yield AccountCheck("warning", f"The key expires at {when}: make one that outlasts the run")
+
+
+def names(permissions: object) -> set[str]:
+    """A reply of another shape proves nothing, least of all that the key may not trade."""
+    if not (isinstance(permissions, list) and all(isinstance(each, str) for each in permissions)):
+        raise Unavailable("the reply held no list of permissions")
+    return set(permissions)
+
+
+def flag(permission: object) -> bool:
+    if not isinstance(permission, bool):
+        raise Unavailable("the reply held no permissions")
+    return permission
 
 
 def not_checked(subject: str, why: object) -> AccountCheck:

@@ -185,7 +185,7 @@ class Wired:
     def sign(self, *args: Any, **kwargs: Any) -> Any:
         try:
             return super().sign(*args, **kwargs)  # type: ignore[misc]
-        except (ValueError, IndexError):  # from decoding it; the message might quote it
+        except (ValueError, IndexError, TypeError):  # from decoding it; the message might quote it
             raise Unsignable("the secret is not in the form that the exchange issues") from None
 
     def fetch(self, url: str, method: str = "GET", headers: Any = None, body: Any = None) -> Any:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from adapters.ccxt.quirks.binance import Binance, BinanceUsdm
-from adapters.ccxt.quirks.bybit import Bybit, BybitLinear
+from adapters.ccxt.quirks.bybit import Bybit
+from adapters.ccxt.quirks.bybit_linear import BybitLinear
 from adapters.ccxt.quirks.coinbase import Coinbase
 from adapters.ccxt.quirks.generic import Quirks
 from adapters.ccxt.quirks.kraken import Kraken

@@ -1,35 +1,57 @@
 """Bybit. An order is found through two lists, and a part-filled one may be called closed."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any, ClassVar
 from urllib.parse import urlsplit
 
-from adapters.ccxt.pacing import Allowance
-from adapters.ccxt.parsing import Json, number, read_leverage
-from adapters.ccxt.quirks.generic import WEEK_MS, Quirks, expect, paged
-from adapters.ccxt.quirks.perpetual import Perpetual
-from adapters.records import OrderRequest
+from adapters.ccxt import review
+from adapters.ccxt.failures import Rejection
+from adapters.ccxt.options import Options
+from adapters.ccxt.pacing import Allowance, Limit
+from adapters.ccxt.parsing import Fees, Json, number
+from adapters.ccxt.quirks import bybit_errors
+from adapters.ccxt.quirks.generic import Quirks, expect, paged
+from adapters.ccxt.wire import Endpoint
+from adapters.records import ZERO, AccountCheck, Market, OrderRequest, PriceBand, Quote
 
-PAGE = 100
+ORDERS_PAGE, FILLS_PAGE = 50, 100
+MOST_FILLS_LISTED = 500
+SETTINGS_KEPT = timedelta(minutes=10)
+CLASSIC = 1  # as a `unifiedMarginStatus`
+#: Bybit counts by the second. The rest is for requests that overtake each other.
+WINDOW_S = 1.25
+HELD = ("locked", "totalPositionIM", "totalOrderIM")
+MARGIN_MODES = {
+    "ISOLATED_MARGIN": "isolated",
+    "REGULAR_MARGIN": "cross",
+    "PORTFOLIO_MARGIN": "portfolio",
+}
 
 
 class Bybit(Quirks):
-    options: ClassVar[Json] = {"fetchMarkets": {"types": ["spot"]}, "defaultType": "spot"}
-    requests = Allowance(200, per_s=1)  # 40 reads a second, of the 50 allowed
-    orders = Allowance(18, per_s=1)  # of 20
+    category: ClassVar[str] = "spot"
+    # Told the kind of account, ccxt does not insist on the two requests that would tell it.
+    options: ClassVar[Json] = {
+        "fetchMarkets": {"types": ["spot"]},
+        "defaultType": "spot",
+        "enableUnifiedAccount": True,
+        "enableUnifiedMargin": False,
+    }
+    orders = Allowance(20, WINDOW_S)
+    batch_size = 10
     pauses_s: ClassVar[dict[int, float]] = {**Quirks.pauses_s, 403: 600}  # an IP ban
     receive_window_s = 5
-    verdicts: ClassVar[dict[str, str]] = {
-        # Timeouts and duplicate ids, some of which ccxt calls invalid orders.
-        r'"retCode":\s*(10000|10014|10016|110072|170007|170141|170146)\b': "unclear",
-        r'"retCode":\s*(110008|110010|170139|170142)\b': "not_found",  # too late to cancel
-        r'"retCode":\s*(110074|170121|170151|170157)\b': "market_closed",
-        r'"retCode":\s*170218\b': "would_cross",
-    }
+    verdicts, mends = bybit_errors.VERDICTS, bybit_errors.MENDS
     sandbox_hosts = ("api-testnet.bybit.com", "api-demo.bybit.com", "api-testnet.manepa.jp")
+    has_band_endpoint = True
     candles_per_page = 1000
     book_levels = 50
+    #: The group of a key's permissions that orders need, the permission, and its name on the site.
+    permission: ClassVar[tuple[str, str, str]] = "Spot", "SpotTrade", "Spot > Trade"
 
     @classmethod
     def enter_sandbox(cls, client: Any) -> bool:
@@ -37,10 +59,79 @@ class Bybit(Quirks):
         url = client.implode_hostname(client.urls["api"]["private"])
         return urlsplit(url).hostname in cls.sandbox_hosts
 
+    def limits(self, options: Options) -> Mapping[str, Limit]:
+        return {"reads": Allowance(50, WINDOW_S), "orders": self.orders, "cancels": self.orders}
+
+    def costs(self, endpoint: Endpoint) -> Mapping[str, float]:
+        if endpoint.path.startswith("v5/order/create"):
+            return {"orders": endpoint.orders}
+        return {"cancels" if endpoint.path == "v5/order/cancel" else "reads": 1}
+
+    def shortest_tick_s(self, assets: int, maker: bool) -> float:
+        """A maker may rest one order and cross with another. Each asset's band is a read."""
+        return self.seconds_for(orders=assets * (1 + maker), reads=assets + 6 * (1 + maker))
+
+    def read_market(self, market: Json) -> Market | None:
+        """The spot listing has two caps on a quantity, of which ccxt knows the older."""
+        if (rules := super().read_market(market)) is None:
+            return None
+        caps = rules.max_quantity, number(market["info"]["lotSizeFilter"].get("maxLimitOrderQty"))
+        return replace(rules, max_quantity=min(filter(None, caps), default=None))
+
+    def listed_band(self, market: Json, quote: Quote) -> PriceBand | None:
+        share = number((market["info"].get("riskParameters") or {}).get("priceLimitRatioX"))
+        return PriceBand(quote.mid * (1 - share), quote.mid * (1 + share)) if share else None
+
+    def fetch_band(self, market: Json) -> PriceBand | None:
+        asked = {"category": self.category, "symbol": market["id"]}
+        limits = self.client.publicGetV5MarketPriceLimit(asked)["result"]
+        lowest, highest = number(limits["sellLmt"]), number(limits["buyLmt"])
+        return PriceBand(lowest, highest) if 0 < lowest < highest else None
+
+    def fetch_fees(self, markets: list[Json]) -> Mapping[str, Fees]:
+        rows = self.client.privateGetV5AccountFeeRate({"category": self.category})["result"]["list"]
+        rates = {row["symbol"]: Fees.of(row["takerFeeRate"], row["makerFeeRate"]) for row in rows}
+        return {each["symbol"]: rates[each["id"]] for each in markets if each["id"] in rates}
+
     def fetch_candles(self, symbol: str, timeframe: str, since_ms: int, count: int) -> Any:
         """Bybit fills a page from its end, so the end is given."""
         until = since_ms + count * self.client.parse_timeframe(timeframe) * 1000 - 1
         return self.client.fetch_ohlcv(symbol, timeframe, since_ms, count, {"until": until})
+
+    def fetch_balance(self) -> Any:
+        """What was borrowed is not owned, and `availableToWithdraw` is not kept up."""
+        is_classic = int(self.settings().get("unifiedMarginStatus", 0)) == CLASSIC
+        self.client.options["enableUnifiedAccount"] = not is_classic
+        (wallet,) = self.client.fetch_balance()["info"]["result"]["list"]
+        total, free = {}, {}
+        for coin in wallet["coin"]:
+            code = self.client.safe_currency_code(coin["coin"])
+            total[code] = number(coin["walletBalance"]) - number(coin.get("spotBorrow"))
+            free[code] = max(total[code] - sum(number(coin.get(name)) for name in HELD), ZERO)
+        pooled = self.pooled_margin(wallet)
+        return {"total": dict.fromkeys(pooled, ZERO) | total, "free": free | pooled}
+
+    def pooled_margin(self, wallet: Json) -> dict[str, Decimal]:
+        return {}
+
+    def settings(self) -> Json:
+        return self.optional.kept("settings", self._fetch_settings, SETTINGS_KEPT) or {}
+
+    def create_many(
+        self, amounts: Mapping[OrderRequest, Decimal]
+    ) -> Mapping[str, Json | Rejection]:
+        """The reply has two lists in the order of the request: the orders, and their codes."""
+        build = self.client.create_order_request
+        rows = [build(*self.order_arguments(order, amount)) for order, amount in amounts.items()]
+        batch = [self.client.omit(row, "category") for row in rows]
+        send = self.client.privatePostV5OrderCreateBatch
+        reply = send({"category": self.category, "request": batch})
+        answers = zip(amounts, reply["result"]["list"], reply["retExtInfo"]["list"], strict=True)
+        return {
+            order.client_id: self._read_answer(order, row, status)
+            for order, row, status in answers
+            if row.get("orderLinkId") in (order.client_id, "", None)
+        }
 
     def find(self, order: OrderRequest) -> Json | None:
         """The list of open orders also has the latest finished ones; history lags behind it."""
@@ -54,48 +145,101 @@ class Bybit(Quirks):
             expect(self.last_reply["result"].get("list"), list)
         return None
 
+    def find_many(self, orders: Sequence[OrderRequest]) -> Mapping[str, Json | None]:
+        """The latest finished orders, and then the open ones. Neither proves an absence."""
+        wanted, found = {order.client_id for order in orders}, dict[str, Json]()
+        for finished in (1, 0):
+            if wanted - found.keys():
+                params = {"openOnly": finished, **self.scope(orders[0].symbol)}
+                rows = self.rows(
+                    self.client.fetch_open_orders, None, params, ORDERS_PAGE, len(wanted)
+                )
+                found |= {
+                    row["clientOrderId"]: row for row in rows if row["clientOrderId"] in wanted
+                }
+        return found
+
+    def scope(self, symbol: str) -> Json:
+        """What a list of several markets must be narrowed by."""
+        return {}
+
     def fetch_fills(self, order: OrderRequest, found: Json) -> list[Json]:
-        own = {"orderId": found["id"], **self.old_span(order)}
-        trades = self.executions(self.client.fetch_my_trades, order.symbol, own)
+        return self._fills(order.symbol, {"orderId": found["id"], **self.old_span(order)})
+
+    def fetch_fills_of_many(self, found: Mapping[OrderRequest, Json]) -> list[Json]:
+        since = {"startTime": min(row["timestamp"] for row in found.values())}
+        return self._fills(None, since, MOST_FILLS_LISTED)
+
+    def cancel(self, order: OrderRequest) -> None:
+        self.client.cancel_order(None, order.symbol, {"orderLinkId": order.client_id})
+
+    def reviews(self, markets: list[Json]) -> review.Reviews:
+        return {review.PERMISSIONS: self._review_key, review.MODE: self._review_mode}
+
+    def other_places(self) -> review.Places:
+        return {"the funding account": self._fetch_funding_account, "Earn": self._fetch_earn}
+
+    def rows(
+        self,
+        fetch: Callable[..., list[Json]],
+        symbol: str | None,
+        params: Json,
+        size: int,
+        enough: float | None = None,
+    ) -> list[Json]:
+        """Even the last page has a cursor. Given `enough` rows, a short page is taken as last."""
+        count = 0
+
+        def fetch_page(cursor: str | None) -> tuple[list[Json], str | None]:
+            nonlocal count
+            place = {"limit": size} | ({"cursor": cursor} if cursor else {})
+            page = fetch(symbol, params=params | place)
+            count += len(page)
+            goes_on = page if enough is None else len(page) == size and count < enough
+            return page, self.last_reply["result"].get("nextPageCursor") if goes_on else None
+
+        return paged(fetch_page)
+
+    def _fills(self, symbol: str | None, params: Json, enough: int | None = None) -> list[Json]:
+        trades = self.rows(self.client.fetch_my_trades, symbol, params, FILLS_PAGE, enough)
         for trade in trades:  # ccxt guesses the fee's currency, though the reply may name it
             if currency := trade["info"].get("feeCurrency"):
                 code = self.client.safe_currency_code(currency)
                 trade["fees"] = [{"cost": trade["info"]["execFee"], "currency": code}]
         return trades
 
-    def cancel(self, order: OrderRequest) -> None:
-        self.client.cancel_order(None, order.symbol, {"orderLinkId": order.client_id})
+    def _read_answer(self, order: OrderRequest, row: Json, status: Json) -> Json | Rejection:
+        if code := int(status["code"]):
+            return Rejection(str(code), json.dumps({"retCode": code, "retMsg": status.get("msg")}))
+        placed: Json = self.client.parse_order(row, self.client.markets[order.symbol])
+        return placed
 
-    def executions(self, fetch: Callable[..., list[Json]], symbol: str, params: Json) -> list[Json]:
-        def fetch_page(cursor: str | None) -> tuple[list[Json], str | None]:
-            place = {"limit": PAGE} | ({"cursor": cursor} if cursor else {})
-            page = fetch(symbol, None, None, params | place)
-            return page, self.last_reply["result"].get("nextPageCursor") if page else None
+    def _fetch_settings(self) -> Json:
+        return dict(self.client.privateGetV5AccountInfo()["result"])
 
-        return paged(fetch_page)
+    def _review_key(self) -> Iterator[AccountCheck]:
+        key = self.client.privateGetV5UserQueryApi()["result"]
+        granted, (group, needed, name) = key["permissions"], self.permission
+        allowed = not int(key["readOnly"]) and needed in review.names(granted[group])
+        yield review.may_trade(allowed, f"on Bybit, make it Read-Write and tick {name}")
+        yield review.may_withdraw("Withdraw" in granted.get("Wallet", ()))
+        if expiry_ms := self.client.parse8601(key.get("expiredAt")):
+            yield from review.expiry(expiry_ms, self.client.milliseconds())
 
+    def _review_mode(self) -> Iterator[AccountCheck]:
+        settings = self._fetch_settings()
+        kind = "classic" if int(settings["unifiedMarginStatus"]) == CLASSIC else "unified"
+        margin = MARGIN_MODES[settings["marginMode"]]
+        yield AccountCheck("ok", f"The account is a {kind} one, on {margin} margin")
 
-class BybitLinear(Perpetual, Bybit):
-    options: ClassVar[Json] = {"fetchMarkets": {"types": ["linear"]}, "defaultType": "swap"}
-    orders = Allowance(9, per_s=1)  # of 10
-    position_mode_setting = "Trading preferences > Position Mode"
+    def _fetch_funding_account(self) -> dict[str, Decimal]:
+        fetch = self.client.privateGetV5AssetTransferQueryAccountCoinsBalance
+        rows = fetch({"accountType": "FUND"})["result"]["balance"]
+        return self.by_currency((row["coin"], row["walletBalance"]) for row in rows)
 
-    def check_account(self, symbols: list[str]) -> dict[str, Decimal]:
-        """The mode is set for each market, and shows in its position even when that is flat."""
-        positions = {symbol: self.client.fetch_position(symbol) for symbol in symbols}
-        if any(position["hedged"] for position in positions.values()):
-            raise self.hedge_mode_error()
-        return read_leverage(positions, "leverage")
-
-    def list_positions(self, symbols: list[str]) -> list[Json]:
-        coins = {self.client.markets[symbol]["settleId"] for symbol in symbols}
-        fetch = self.client.fetch_positions
-        return [position for coin in coins for position in fetch(None, {"settleCoin": coin})]
-
-    def fetch_funding(self, symbol: str, since_ms: int) -> list[Json]:
-        """A week at a time. Bybit books funding as a fee, so what is paid is positive."""
-        payments = []
-        for start in range(since_ms, self.client.milliseconds() + 1, WEEK_MS):
-            week = {"startTime": start, "endTime": start + WEEK_MS - 1}
-            payments += self.executions(self.client.fetch_funding_history, symbol, week)
-        return [paid | {"amount": -number(paid["info"]["execFee"])} for paid in payments]
+    def _fetch_earn(self) -> dict[str, Decimal]:
+        return self.by_currency(
+            (row["coin"], row["amount"])
+            for kind in ("FlexibleSaving", "OnChain")
+            for row in self.client.privateGetV5EarnPosition({"category": kind})["result"]["list"]
+        )

@@ -1,27 +1,30 @@
 """How to ask an exchange for things through ccxt's unified methods, and what may differ."""
 
 from abc import ABC, abstractmethod
+from collections import OrderedDict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from adapters.ccxt.failures import Rejection
 from adapters.ccxt.optional import OptionalLookUps
 from adapters.ccxt.options import Options
 from adapters.ccxt.pacing import Allowance, Limit
-from adapters.ccxt.parsing import ENDED, Fees, Json, read_market
+from adapters.ccxt.parsing import ENDED, Fees, Json, number, read_market
 from adapters.ccxt.wire import DEFAULT_PAUSE_S, Endpoint
 from adapters.clock import to_ms
 from adapters.errors import OrderRefused, Unavailable
-from adapters.records import AccountCheck, Market, OrderRequest, PriceBand, Quote
+from adapters.records import ZERO, AccountCheck, Market, OrderRequest, PriceBand, Quote
 
+T = TypeVar("T")
 Refusals = Mapping[str, OrderRefused]
 
 #: How much earlier than its `created` an order may be stamped, if our clock was off.
 CLOCK_SLACK = timedelta(minutes=10)
 MOST_PAGES = 200
+MOST_REMEMBERED = 500
 WEEK_MS = 7 * 86_400_000
 
 
@@ -48,6 +51,8 @@ class Quirks(ABC):
     sandbox_hosts: ClassVar[tuple[str, ...]] = ()
     #: Where a header, and not the host, selects the sandbox.
     sandbox_headers: ClassVar[Mapping[str, str]] = {}
+    #: If `find_many` fails, `find` would cost too much to be tried for each order.
+    has_scarce_look_ups: ClassVar[bool] = False
     has_band_endpoint: ClassVar[bool] = False
     client_id_param: ClassVar[str] = "clientOrderId"
     candles_per_page: ClassVar[int] = 100
@@ -79,6 +84,15 @@ class Quirks(ABC):
 
     def costs(self, endpoint: Endpoint) -> Mapping[str, float]:
         return {"requests": endpoint.cost, "orders": endpoint.orders}
+
+    def seconds_for(self, **costs: float) -> float:
+        """In how long the counters allow this much, time after time."""
+        limits: Mapping[str, Limit] = self.client.wire.pacer.limits
+        return max(cost / limits[name].rate for name, cost in costs.items())
+
+    def signing_secret(self, secret: str) -> str:
+        """In the form that ccxt signs with."""
+        return secret
 
     def pause_s(self, status: int, body: str) -> float | None:
         """The silence that a reply asks for, when it has no Retry-After."""
@@ -168,6 +182,11 @@ class Quirks(ABC):
         """`amount` is in contracts, where there are any."""
         return self.client.create_order(*self.order_arguments(order, amount))
 
+    def send_test(self, order: OrderRequest, as_a_test: Json) -> None:
+        """`as_a_test` holds the parameters that keep an order from the matching engine."""
+        *terms, params = self.order_arguments(order, order.quantity)
+        self.client.create_order(*terms, params | as_a_test)
+
     def create_many(
         self, amounts: Mapping[OrderRequest, Decimal]
     ) -> Mapping[str, Json | Rejection]:
@@ -225,11 +244,28 @@ class Quirks(ABC):
     def pick(self, candidates: Iterable[Json], order: OrderRequest) -> Json | None:
         return next((found for found in candidates if self.is_ours(found, order)), None)
 
+    def by_currency(self, amounts: Iterable[tuple[str, object]]) -> dict[str, Decimal]:
+        """Added up under ccxt's name for each of the exchange's currencies."""
+        totals: dict[str, Decimal] = {}
+        for currency, amount in amounts:
+            code = self.client.safe_currency_code(currency)
+            totals[code] = totals.get(code, ZERO) + number(amount)
+        return totals
+
     def old_span(self, order: OrderRequest) -> Json:
         """For endpoints that search only the last seven days unless given a span."""
         start = earliest_ms(order)
         is_old = self.client.milliseconds() - start >= WEEK_MS
         return {"startTime": start, "endTime": start + WEEK_MS - 1} if is_old else {}
+
+
+class Recent(OrderedDict[str, T]):
+    """What is known of the latest orders, by client id. It only saves requests."""
+
+    def __setitem__(self, client_id: str, known: T) -> None:
+        super().__setitem__(client_id, known)
+        if len(self) > MOST_REMEMBERED:
+            self.popitem(last=False)
 
 
 def earliest_ms(order: OrderRequest) -> int:

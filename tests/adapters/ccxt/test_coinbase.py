@@ -21,7 +21,9 @@ PUBLIC = {
     f"{AT}/market/product_book": {"pricebook": BOOK},
 }
 REPLIES = PUBLIC | {
-    f"{AT}/transaction_summary": {"fee_tier": {"taker_fee_rate": "0.006"}},
+    f"{AT}/transaction_summary": {
+        "fee_tier": {"taker_fee_rate": "0.006", "maker_fee_rate": "0.004"}
+    },
     f"{AT}/best_bid_ask": {"pricebooks": [BOOK]},
     f"{AT}/accounts": {"accounts": [WALLET], "has_next": False},
     f"{AT}/orders": {"success": True, "success_response": {"order_id": "o1"}},

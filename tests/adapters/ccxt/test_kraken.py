@@ -29,6 +29,7 @@ REPLIES = {
     "/0/private/AddOrder": ok(
         {"descr": {"order": "sell 0.5 XBTUSD @ limit 59000"}, "txid": ["O1"]}
     ),
+    "/0/private/TradeVolume": ok({"fees": None}),
     "/0/private/OpenOrders": ok({"open": {}}),
     "/0/private/ClosedOrders": ok({"closed": {}, "count": 0}),
 }
@@ -72,7 +73,7 @@ def test_an_order_carries_our_id_a_deadline_and_a_fee_in_the_quote(kraken, post_
         ("EOrder:Insufficient funds", "insufficient_funds"),
         ("EOrder:Cost minimum not met", "invalid_order"),
         ("EAPI:Invalid key", "access_denied"),
-        ("EService:Market in cancel_only mode", "unknown"),
+        ("EService:Market in cancel_only mode", "market_closed"),
         ("EService:Deadline elapsed", "unknown"),
         ("EGeneral:Internal error", "unknown"),
     ],
