@@ -17,6 +17,7 @@ the key, the secret and the password are all "sandbox".
 | `okx`          | okx     | BTC/USDT      | Its id                   | Yes                |
 | `okx-swap`     | okx     | BTC/USDT:USDT | Its id                   | Yes                |
 | `kraken`       | kraken  | BTC/USDT      | Its id                   | No                 |
+| `kucoin`       | kucoin  | BTC/USDT      | Its id                   | Yes                |
 
 `Sandbox` lists the settings, the ledger and the controls; `faults.Fault` lists the faults.
 A sandbox starts and stops in a few milliseconds, so make a new one for each test.

@@ -13,6 +13,7 @@ class Account:
     mode: str = ""  # one of the dialect's `modes`
     pooled: bool = False  # every coin counts as margin
     auto_borrow: bool = False
+    forgets_cancelled_ids: bool = False
     may_trade: bool = True
     may_withdraw: bool = False
     #: By place, then by currency.

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from typing import TypeVar
 
 from adapters.records import ZERO, Funding, Market, Side
 
@@ -62,12 +63,19 @@ class Order:
         return sum((trade.quantity * trade.price for trade in self.trades), ZERO)
 
     @property
+    def average_price(self) -> Decimal:
+        return round(self.value / self.filled, 12).normalize() if self.filled else ZERO
+
+    @property
     def fee(self) -> Decimal:
         return sum((trade.fee for trade in self.trades), ZERO)
 
     @property
     def updated(self) -> datetime:
         return self.changed or self.time
+
+
+Record = TypeVar("Record", Order, Trade, Funding)
 
 
 class Ledger:

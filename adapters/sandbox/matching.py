@@ -160,6 +160,9 @@ class MatchingEngine:
         held = self.ledger.positions.items()
         return {symbol: size for symbol, size in held if size and not self.trouble("blank", symbol)}
 
+    def shown_pool(self) -> Balance:
+        return Balance(ZERO, ZERO) if self.trouble("blank", QUOTE) else self.pool()
+
     def worth(self, currency: str) -> Decimal:
         """Of one unit, in dollars. A coin without a market is worth nothing."""
         if currency in DOLLARS:

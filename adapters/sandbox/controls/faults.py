@@ -65,6 +65,13 @@ class FaultControls(Books):
             self._dialect.errors = {**errors, reason: (errors["funds"][0], error, message)}
         self._start("orders", symbol and self.market(symbol).symbol, seconds, reason)
 
+    def forget_cancelled_ids(self) -> None:
+        """On Binance spot, a cancelled order goes by its cancel's client id, and not by its own.
+
+        The documents leave open whether it does, so a client has to cope with both.
+        """
+        self._venue.account.forgets_cancelled_ids = True
+
     def block(self, status: int, seconds: float = math.inf) -> None:
         """Every request gets this HTTP status, such as 451."""
         self._start("status", None, seconds, str(status))

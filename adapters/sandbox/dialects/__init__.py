@@ -1,11 +1,12 @@
 """The REST APIs that the sandbox speaks, by name."""
 
 from adapters.sandbox.dialects.base import Dialect
-from adapters.sandbox.dialects.binance import BinanceSpot
-from adapters.sandbox.dialects.binance_usdm import BinanceUsdm
+from adapters.sandbox.dialects.binance.spot import BinanceSpot
+from adapters.sandbox.dialects.binance.usdm import BinanceUsdm
 from adapters.sandbox.dialects.kraken.orders import Kraken
-from adapters.sandbox.dialects.okx import OkxSpot
-from adapters.sandbox.dialects.okx_swap import OkxSwap
+from adapters.sandbox.dialects.kucoin.spot import KucoinSpot
+from adapters.sandbox.dialects.okx.spot import OkxSpot
+from adapters.sandbox.dialects.okx.swap import OkxSwap
 
 DIALECTS: dict[str, type[Dialect]] = {
     "binance": BinanceSpot,
@@ -13,4 +14,5 @@ DIALECTS: dict[str, type[Dialect]] = {
     "okx": OkxSpot,
     "okx-swap": OkxSwap,
     "kraken": Kraken,
+    "kucoin": KucoinSpot,
 }

@@ -44,6 +44,7 @@ class Dialect(ABC):
     order_id_field: ClassVar[str]
     credentials: ClassVar[tuple[str, str, str]] = CREDENTIAL, CREDENTIAL, CREDENTIAL
     unique_client_ids: ClassVar[bool] = False  # for good, and not only while an order is open
+    account_id: ClassVar[int] = 354_000_917
     errors: Errors
     band: ClassVar[Decimal]
     fees_in: ClassVar[str] = "received"
@@ -138,6 +139,14 @@ class Dialect(ABC):
 
     def market(self, request: Request) -> Market:
         return self.listing(request.params[self.market_field]).market
+
+    def name_of(self, symbol: str) -> str:
+        return self.market_id(self.venue.listing(symbol).market)
+
+    def held_in(self, place: str, currencies: str | None = None) -> dict[str, Decimal]:
+        """All that is held there, or those of a list with commas."""
+        held = self.venue.account.elsewhere[place].items()
+        return {name: n for name, n in held if n and name in (currencies or name).split(",")}
 
     def order_named(self, request: Request) -> Order | None:
         order_id = request.params.get(self.order_id_field)

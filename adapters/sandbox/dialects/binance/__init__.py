@@ -1,0 +1,1 @@
+"""Binance: `markets` and `orders` are common to `spot` and `usdm`."""

@@ -1,0 +1,1 @@
+"""KuCoin: `markets`, `orders` and `spot` build on each other."""

@@ -1,0 +1,35 @@
+"""KuCoin's words for each refusal. Its documents lack the codes from 102400, which users report."""
+
+from adapters.sandbox.dialects.base import Errors
+
+ERRORS: Errors = {
+    "no_route": (404, "404000", "Url Not Found"),
+    "malformed": (400, "400100", "Parameter Error"),
+    "key": (401, "400003", "KC-API-KEY not exists"),
+    "password": (401, "400004", "KC-API-PASSPHRASE error"),
+    "signature": (401, "400005", "Signature error"),
+    "timestamp": (400, "400002", "KC-API-TIMESTAMP Invalid"),
+    "read_only": (403, "400007", "Access Denied"),
+    "rate_limit": (429, "429000", "Too Many Requests"),
+    "banned": (429, "429000", "Too Many Requests"),
+    "timeout": (500, "500000", "Internal Server Error"),
+    "maintenance": (503, "503000", "Service Unavailable"),
+    "unknown_symbol": (200, "900001", "symbol not exists"),
+    "halted": (200, "600203", "The symbol is not currently trading"),
+    "cancel_only": (200, "200001", "Order creation for this pair suspended"),
+    "hedge_mode": (200, "400200", "Forbidden to place an order"),
+    "duplicate": (200, "102426", "Duplicate clientOid"),
+    "lot": (200, "400100", "Order size increment invalid."),
+    "too_large": (200, "102434", "Order quantity too large"),
+    "tick": (200, "400100", "Price increment invalid."),
+    "minimum": (200, "400100", "The order funds should be more than the minimum."),
+    "too_valuable": (200, "400100", "The order funds should be less than the maximum."),
+    "too_many_orders": (200, "200003", "Number of orders breached the limit"),
+    "buy_too_high": (200, "102428", "Order price too high"),
+    "sell_too_low": (200, "102429", "Order price too low"),
+    "funds": (200, "200004", "Balance insufficient!"),
+    "not_found": (200, "400100", "validation.queryOrder.orderNotExist"),
+    "unknown_order": (200, "102436", "Order does not exist"),
+    "not_open": (200, "400100", "order_not_exist_or_not_allow_to_cancel"),
+    "cancel_refused": (200, "200002", "Order cancel for this pair suspended"),
+}

@@ -1,0 +1,1 @@
+"""OKX: `markets`, `orders` and `spot` build on each other, and `swap` on them."""
