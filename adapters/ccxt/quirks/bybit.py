@@ -1,6 +1,7 @@
 """Bybit. An order is found through two lists, and a part-filled one may be called closed."""
 
 import json
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -21,7 +22,7 @@ from adapters.records import ZERO, AccountCheck, Market, OrderRequest, PriceBand
 ORDERS_PAGE, FILLS_PAGE = 50, 100
 MOST_FILLS_LISTED = 500
 SETTINGS_KEPT = timedelta(minutes=10)
-CLASSIC = 1  # as a `unifiedMarginStatus`
+CLASSIC = "1"  # as a `unifiedMarginStatus`
 #: Bybit counts by the second. The rest is for requests that overtake each other.
 WINDOW_S = 1.25
 HELD = ("locked", "totalPositionIM", "totalOrderIM")
@@ -67,6 +68,10 @@ class Bybit(Quirks):
             return {"orders": endpoint.orders}
         return {"cancels" if endpoint.path == "v5/order/cancel" else "reads": 1}
 
+    def pause_s(self, status: int, body: str) -> float | None:
+        pause_s = super().pause_s(status, body)
+        return None if pause_s and re.search(bybit_errors.BARRED_PLACE, body) else pause_s
+
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
         """A maker may rest one order and cross with another. Each asset's band is a read."""
         return self.seconds_for(orders=assets * (1 + maker), reads=assets + 6 * (1 + maker))
@@ -100,7 +105,7 @@ class Bybit(Quirks):
 
     def fetch_balance(self) -> Any:
         """What was borrowed is not owned, and `availableToWithdraw` is not kept up."""
-        is_classic = int(self.settings().get("unifiedMarginStatus", 0)) == CLASSIC
+        is_classic = str(self.settings().get("unifiedMarginStatus")) == CLASSIC
         self.client.options["enableUnifiedAccount"] = not is_classic
         (wallet,) = self.client.fetch_balance()["info"]["result"]["list"]
         total, free = {}, {}
@@ -228,7 +233,7 @@ class Bybit(Quirks):
 
     def _review_mode(self) -> Iterator[AccountCheck]:
         settings = self._fetch_settings()
-        kind = "classic" if int(settings["unifiedMarginStatus"]) == CLASSIC else "unified"
+        kind = "classic" if str(settings["unifiedMarginStatus"]) == CLASSIC else "unified"
         margin = MARGIN_MODES[settings["marginMode"]]
         yield AccountCheck("ok", f"The account is a {kind} one, on {margin} margin")
 

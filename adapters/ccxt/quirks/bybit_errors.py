@@ -3,9 +3,11 @@
 from adapters.ccxt.failures import BARRED, by_code
 
 CODE = r'"retCode":\s*'
+#: Tells a 403 for the caller's country from one that is a ban.
+BARRED_PLACE = r"(?is)^(?!.*retCode).*your (country|region)"
 
 VERDICTS = {
-    r"(?is)^(?!.*retCode).*(your country|your region)": BARRED,  # a 403 that is no ban
+    BARRED_PLACE: BARRED,
     **by_code(
         CODE,
         # Timeouts, server errors, duplicate ids and "being processed". ccxt calls some invalid.
@@ -45,7 +47,7 @@ MENDS = {
     rf"{CODE}(110123|110125|170224|170241)\b": "Accept this market's terms on Bybit's website",
     rf"{CODE}(110132|170209)\b": "Bybit does not offer this market in the account's region",
     rf"{CODE}170346\b": "Enable the settlement coin as collateral",
-    r"(?is)^HTTP 403 (?!.*(your country|your region))": (
+    r"(?is)^HTTP 403 (?!.*your (country|region))": (
         "Bybit answers 403 to an address that sent too many requests, for ten minutes, and always "
         "to one in the United States or mainland China"
     ),

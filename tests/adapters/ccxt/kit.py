@@ -76,3 +76,8 @@ def outcome_of(exchange, order):
     except Unavailable:
         return "unknown"
     return "placed"
+
+
+def problems(review):
+    """The level and message of each check that is a warning or an error."""
+    return [(c.level, c.message) for c in review.checks if c.level in ("warning", "error")]

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from adapters import SetupError, Unavailable
+from adapters import Quote, SetupError, Unavailable
 from adapters.sandbox.messages import Reply
-from tests.adapters.ccxt.kit import START, START_MS, Canned, order_in, outcome_of
+from tests.adapters.ccxt.kit import START, START_MS, Canned, order_in, outcome_of, problems
 
 PERPETUAL = "BTC/USDT:USDT"
 
@@ -28,10 +28,16 @@ BTC = {"symbol": "BTCUSDT", "baseCoin": "BTC", "quoteCoin": "USDT", "status": "T
 BTC |= {"priceFilter": {"tickSize": "0.1"}}
 BTC |= {"lotSizeFilter": {"basePrecision": "0.000001", "qtyStep": "0.001", "minOrderAmt": "5"}}
 COINS = [{"coin": "USDT", "walletBalance": "900", "locked": "100", "availableToWithdraw": ""}]
+KEY = {"readOnly": 0, "expiredAt": "1970-01-01T00:00:00Z"}
+KEY |= {"permissions": {"Spot": ["SpotTrade"], "ContractTrade": [], "Wallet": []}}
+FEES = {"symbol": "BTCUSDT", "takerFeeRate": "0.0006", "makerFeeRate": "0.0001"}
 SPOT = {
     "/v5/market/instruments-info": listing(BTC, category="spot"),
-    "/v5/user/query-api": ok({"uta": 1, "unified": 0}),
-    "/v5/account/info": ok({"unifiedMarginStatus": 5}),
+    "/v5/user/query-api": ok(KEY),
+    "/v5/account/info": ok({"unifiedMarginStatus": 5, "marginMode": "ISOLATED_MARGIN"}),
+    "/v5/account/fee-rate": listing(FEES),
+    "/v5/asset/transfer/query-account-coins-balance": ok({"balance": []}),
+    "/v5/earn/position": listing(),
     "/v5/account/wallet-balance": listing({"accountType": "UNIFIED", "coin": COINS}),
     "/v5/order/create": ok({"orderId": "77", "orderLinkId": ""}),
     "/v5/order/realtime": listing(),
@@ -79,6 +85,12 @@ def test_an_order_carries_our_id_and_no_reduce_only_on_spot(bybit, post_only, st
     ("code", "outcome"),
     [
         *((code, "unknown") for code in (10000, 10006, 10016, 110072, 170007, 170141, 170146)),
+        *((code, "unknown") for code in (170001, 170032, 170035, 170149, 1701930)),
+        *((code, "price_band") for code in (170193, 170194, 30208, 30209, 110120, 110121, 110003)),
+        *((code, "invalid_order") for code in (170341, 170381, 170382, 110094)),
+        *((code, "market_closed") for code in (110063, 110066, 30228)),
+        *((code, "access_denied") for code in (110123, 110132, 10009, 10005, 33004)),
+        (170005, "rate_limited"),
         (170131, "insufficient_funds"),
         (170140, "invalid_order"),
         (170218, "would_cross"),
@@ -136,10 +148,18 @@ def test_a_cancel_names_our_id_alone(bybit, reply):
 def test_a_403_is_a_ban_of_ten_minutes(bybit):
     bybit.replies["/v5/market/time"] = Reply(403, "access too frequent")
     for wait_s in (599, 1, 0):
-        with pytest.raises(Unavailable):
+        with pytest.raises(Unavailable, match=r"United States|pause"):
             bybit.exchange.time()
         bybit.clock.sleep(wait_s)
     assert len(bybit.requests) == 2
+
+
+def test_a_403_for_the_country_is_no_ban_and_says_so(bybit):
+    page = "<html><body>CloudFront is configured to block access from your country.</body></html>"
+    bybit.replies["/v5/market/time"] = Reply(403, page)
+    with pytest.raises(Unavailable, match=r"does not serve this location.*your country"):
+        bybit.exchange.time()
+    assert bybit.exchange.silent_until() is None
 
 
 def test_a_short_position_its_leverage_and_the_free_margin(linear):
@@ -171,3 +191,120 @@ def test_funding_paid_is_negative_and_asked_for_week_by_week(linear):
         (START, -6),
         (START + timedelta(days=7), -6),
     ]
+
+
+@pytest.mark.parametrize(
+    ("mode", "stated", "free"),
+    [
+        ("REGULAR_MARGIN", "5000", 5000),
+        ("PORTFOLIO_MARGIN", "0", 0),
+        ("ISOLATED_MARGIN", "5000", 800),
+        (None, "5000", 5000),
+        (None, "", 800),
+    ],
+)
+def test_free_margin_is_the_pools_unless_margin_is_isolated(linear, mode, stated, free):
+    wallet = {"accountType": "UNIFIED", "totalAvailableBalance": stated, "coin": COINS}
+    linear.replies["/v5/account/info"] = ok({"marginMode": mode}) if mode else Reply(404, {})
+    linear.replies["/v5/account/wallet-balance"] = listing(wallet)
+    linear.replies["/v5/position/list"] = position()
+    assert linear.exchange.account().balances["USDT"].free == free
+
+
+def test_borrowed_coins_are_not_for_sale(bybit):
+    coin = {"coin": "BTC", "walletBalance": "3", "spotBorrow": "1", "availableToWithdraw": "0"}
+    bybit.replies["/v5/account/wallet-balance"] = listing({"coin": [coin | {"locked": "0.5"}]})
+    balance = bybit.exchange.account().balances["BTC"]
+    assert (balance.free, balance.total) == (Decimal("1.5"), 2)
+
+
+def test_a_classic_account_has_a_spot_wallet(bybit):
+    bybit.replies["/v5/account/info"] = ok({"unifiedMarginStatus": 1})
+    bybit.exchange.account()
+    assert bybit.sent("/v5/account/wallet-balance") == [{"accountType": "SPOT"}]
+
+
+def test_positions_beyond_the_first_page(linear):
+    (held,) = position()["result"]["list"]
+    pages = {
+        None: listing(*[held | {"size": "0"}] * 200, cursor="a"),
+        "a": listing(held, cursor="b"),
+    }
+    linear.replies["/v5/position/list"] = lambda params: pages[params.get("cursor")]
+    assert linear.exchange.all_positions() == {PERPETUAL: Decimal("-0.25")}
+
+
+def test_the_largest_order_and_the_accounts_fees(bybit):
+    lots = BTC["lotSizeFilter"] | {
+        "maxOrderQty": "",
+        "maxLimitOrderQty": "83",
+        "maxOrderAmt": "9000",
+    }
+    bybit.replies["/v5/market/instruments-info"] = listing(BTC | {"lotSizeFilter": lots})
+    market = bybit.exchange.markets(["BTC/USDT"])["BTC/USDT"]
+    assert (market.max_quantity, market.max_value) == (83, 9000)
+    assert (market.taker_fee, market.maker_fee) == (Decimal("0.0006"), Decimal("0.0001"))
+
+
+def test_a_perpetual_has_its_end_and_closes_under_the_minimum_until_that_is_refused(linear):
+    ending = LINEAR_BTC | {"deliveryTime": str(START_MS + 3_600_000)}
+    linear.replies["/v5/market/instruments-info"] = listing(ending)
+    market = linear.exchange.markets([PERPETUAL])[PERPETUAL]
+    assert (market.delists_at, market.closing_is_exempt) == (START + timedelta(hours=1), True)
+    linear.replies["/v5/order/create"] = error(110094)
+    outcome_of(linear.exchange, order_in(PERPETUAL, reduce_only=True))
+    assert not linear.exchange.markets([PERPETUAL])[PERPETUAL].closing_is_exempt
+
+
+@pytest.mark.parametrize(
+    ("reply", "lowest"),
+    [(ok({"buyLmt": "60100", "sellLmt": "59900"}), 59900), (Reply(404, {}), 59700)],
+)
+def test_the_band_is_bybits_own_or_else_the_listed_ratio(bybit, reply, lowest):
+    banded = BTC | {"riskParameters": {"priceLimitRatioX": "0.005", "priceLimitRatioY": "0.01"}}
+    bybit.replies["/v5/market/instruments-info"] = listing(banded)
+    bybit.replies["/v5/market/price-limit"] = reply
+    quote = Quote(Decimal(59_999), Decimal(60_001), START)
+    band = bybit.exchange.price_bands({"BTC/USDT": quote})["BTC/USDT"]
+    assert lowest <= band.lowest_sell < lowest + 50
+
+
+def test_each_order_of_a_batch_has_its_own_outcome(bybit):
+    def answer(params):
+        rows = [{"orderId": "", "orderLinkId": row["orderLinkId"]} for row in params["request"]]
+        rows[0]["orderId"] = "77"
+        codes = [{"code": code, "msg": "words"} for code in (0, 170194, 170146)]
+        return listing(*rows) | {"retExtInfo": {"list": codes}}
+
+    bybit.replies["/v5/order/create-batch"] = answer
+    placed, refused, unknown = bybit.exchange.place_many([order_in("BTC/USDT") for _ in range(3)])
+    assert (placed.exchange_id, refused.reason) == ("77", "price_band")
+    assert isinstance(unknown, Unavailable)
+
+
+@pytest.mark.parametrize(
+    ("changes", "level", "words"),
+    [
+        ({"readOnly": 1}, "error", "not trade"),
+        ({"permissions": {"Spot": [], "ContractTrade": ["Order"]}}, "error", "Spot > Trade"),
+        ({"permissions": {"Spot": ["SpotTrade"], "Wallet": ["Withdraw"]}}, "warning", "withdraw"),
+        ({"expiredAt": "2024-03-02T09:00:00Z"}, "warning", "expires at 2024-03-02 09:00"),
+    ],
+)
+def test_what_is_wrong_with_a_key(bybit, changes, level, words):
+    assert problems(bybit.exchange.review_account()) == []
+    bybit.replies["/v5/user/query-api"] = ok(KEY | changes)
+    ((found, message),) = problems(bybit.exchange.review_account())
+    assert (found, words in message) == (level, True)
+
+
+def test_a_spot_key_may_not_trade_perpetuals(linear):
+    assert [level for level, _ in problems(linear.exchange.review_account())] == ["error"]
+
+
+def test_coins_in_the_funding_account_and_in_earn(bybit):
+    funding = ok({"balance": [{"coin": "BTC", "walletBalance": "2"}]})
+    bybit.replies["/v5/asset/transfer/query-account-coins-balance"] = funding
+    bybit.replies["/v5/earn/position"] = listing({"coin": "BTC", "amount": "0.5"})
+    elsewhere = bybit.exchange.review_account().elsewhere
+    assert elsewhere == {"BTC": {"the funding account": 2, "Earn": 1}}

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from adapters import SetupError, Unavailable
-from tests.adapters.ccxt.kit import MINUTE, START, START_MS, Canned, order_in, outcome_of
+from tests.adapters.ccxt.kit import MINUTE, START, START_MS, Canned, order_in, outcome_of, problems
 
 SYMBOL, ORDERS, MODE = "BTC/USDT", "/api/v1/hf/orders", "/api/ua/v2/account/mode"
 
@@ -19,6 +19,7 @@ def by_client_id(order):
 
 
 RULES = {"symbol": "BTC-USDT", "baseIncrement": "0.00000001", "priceIncrement": "0.1"}
+RULES |= {"quoteMinSize": "0.01", "minFunds": "0.1", "priceLimitRate": "0.1"}
 TICKER = {"symbol": "BTC-USDT", "buy": "60000", "sell": "60000.1"}
 WALLET = {"currency": "BTC", "type": "trade", "balance": "2", "available": "1.5", "holds": "0.5"}
 REPLIES = {
@@ -28,6 +29,12 @@ REPLIES = {
     MODE: ok({"selfAccountMode": "CLASSIC"}),
     "/api/v1/accounts": ok([WALLET, WALLET | {"type": "main", "balance": "9"}]),
     ORDERS: ok({"orderId": "o1"}),
+    f"{ORDERS}/test": ok({"orderId": "o0"}),
+    "/api/v1/user/api-key": ok({"permission": "General,Spot,InnerTransfer"}),
+    "/api/v1/trade-fees": ok(
+        [{"symbol": "BTC-USDT", "takerFeeRate": "0.002", "makerFeeRate": "0"}]
+    ),
+    "/api/v1/earn/hold-assets": ok({"items": [{"currency": "BTC", "holdAmount": "4"}]}),
 }
 
 
@@ -64,17 +71,37 @@ def test_an_order_carries_our_id_to_the_hf_endpoint(kucoin, style):
         ("200004", "insufficient_funds"),
         ("400100", "invalid_order"),
         ("400002", "clock_skew"),
+        ("102421", "insufficient_funds"),
+        ("102429", "price_band"),
+        ("102435", "invalid_order"),
+        ("200009", "access_denied"),
+        ("400500", "access_denied"),
+        ("600203", "market_closed"),
+        ("400100 account.available.amount", "insufficient_funds"),
+        ("400100 The order price is lower than allowed", "price_band"),
+        ("400100 Price increment invalid.", "invalid_order"),
+        ("400100 clientOid repeated", "unknown"),
+        ("102426", "unknown"),
+        ("230005", "unknown"),
         ("126044", "unknown"),
         ("429000", "unknown"),
         ("500000", "unknown"),
     ],
 )
 def test_verdicts(kucoin, code, outcome):
-    kucoin.replies[ORDERS] = {"code": code, "msg": "no"}
+    kucoin.replies[ORDERS] = {"code": code[:6], "msg": code[7:] or "no"}
     assert outcome_of(kucoin.exchange, order_in(SYMBOL)) == outcome
 
 
-@pytest.mark.parametrize("reply", [ok(None), {"code": "400100", "msg": "order not exist."}])
+@pytest.mark.parametrize(
+    "reply",
+    [
+        ok(None),
+        {"code": "400100", "msg": "order not exist."},
+        {"code": "400100", "msg": "validation.queryOrder.orderNotExist"},
+        {"code": "102436", "msg": "no"},
+    ],
+)
 def test_not_found(kucoin, reply):
     kucoin.replies[by_client_id(order := order_in(SYMBOL))] = reply
     assert kucoin.exchange.look_up(order) is None
@@ -118,3 +145,38 @@ def test_an_empty_page_of_candles_is_not_the_end(kucoin):
     )
     candles = kucoin.exchange.candles(SYMBOL, MINUTE, START - 4000 * MINUTE, START)
     assert (candles.close.tolist(), candles.high.tolist()) == ([2], [3])
+
+
+def test_the_minimum_the_accounts_fees_and_the_band(kucoin):
+    market = kucoin.exchange.markets([SYMBOL])[SYMBOL]
+    assert (market.min_value, market.taker_fee) == (Decimal("0.1"), Decimal("0.002"))
+    band = kucoin.exchange.price_bands(kucoin.exchange.quotes([SYMBOL]))[SYMBOL]
+    assert 54_000 <= band.lowest_sell < 55_000 < 65_000 < band.highest_buy <= 66_000
+
+
+def test_coins_in_the_funding_account_and_in_earn(kucoin):
+    elsewhere = kucoin.exchange.review_account().elsewhere
+    assert elsewhere == {"BTC": {"the funding account": 9, "Earn": 4}}
+
+
+def test_where_there_is_a_high_frequency_account_only_that_trades(kucoin):
+    kucoin.replies["/api/v1/hf/accounts/opened"] = ok(True)
+    kucoin.replies["/api/v1/accounts"] = ok([WALLET, WALLET | {"type": "trade_hf", "balance": "7"}])
+    assert kucoin.exchange.account().balances["BTC"].total == 7
+    assert sorted(kucoin.exchange.review_account().elsewhere["BTC"].values()) == [2, 4]
+
+
+@pytest.mark.parametrize(
+    ("path", "reply", "level", "words"),
+    [
+        ("/api/v1/user/api-key", ok({"permission": "General"}), "error", "Spot Trading"),
+        ("/api/v1/user/api-key", ok({"permission": "Spot,Transfer"}), "warning", "withdraw"),
+        (f"{ORDERS}/test", {"code": "200009", "msg": "no"}, "error", "identity check"),
+        (MODE, ok({"selfAccountMode": "UNIFIED"}), "error", "classic account"),
+    ],
+)
+def test_what_is_wrong_with_a_key_is_found_without_an_order(kucoin, path, reply, level, words):
+    assert problems(kucoin.exchange.review_account()) == []
+    kucoin.replies[path] = reply
+    ((found, message),) = problems(kucoin.exchange.review_account())
+    assert (found, words in message, kucoin.sent(ORDERS)) == (level, True, [])
