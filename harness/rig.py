@@ -31,12 +31,13 @@ class Rig(ExitStack):
         # The bot's pacing is off, and so are the limits. `band=None` is the exchange's own band.
         settings = {"rate_limits": False, "band": "0.8"} | settings
         self.sandbox = self.enter_context(Sandbox(dialect, self.clock, **settings))
+        keys = self.sandbox.key, self.sandbox.secret, self.sandbox.password
         self._cues = {}
         self.each_step = lambda trader: None
         for patch in (
             mock.patch.object(connecting, "WallClock", return_value=self.clock),
             mock.patch.object(scheduler, "POLL_S", 0),
-            mock.patch.dict("os.environ", dict.fromkeys(KEY_VARIABLES, self.sandbox.key)),
+            mock.patch.dict("os.environ", dict(zip(KEY_VARIABLES, keys, strict=True))),
         ):
             self.enter_context(patch)
         self.configure()

@@ -284,7 +284,7 @@ class MatchingEngine:
                 value = position * self.listing(symbol).mid(to_ms(due))
                 if amount := (-value * self.funding_rate).quantize(EIGHT_PLACES):
                     self.ledger.balances[QUOTE] += amount
-                    payment_id = str(len(self.ledger.funding) + 1)
+                    payment_id = self.new_id("funding", len(self.ledger.funding) + 1)
                     self.ledger.funding.append(Funding(payment_id, symbol, due, amount))
             self._funded_until = due
 

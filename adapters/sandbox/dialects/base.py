@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, ClassVar, TypeVar
+from uuid import UUID
 
 from adapters.records import Market
 from adapters.sandbox.faults import PUBLIC_KINDS, TRADING_KINDS
@@ -83,7 +84,7 @@ class Dialect(ABC):
         """What the request counts against the rate limits."""
 
     def new_id(self, kind: str, number: int) -> str:
-        """For the order or the trade with this serial number."""
+        """For the order, the trade or the funding payment with this serial number."""
         return str(number)
 
     def throttled(self, request: Request, excess: Excess) -> Reply:
@@ -204,6 +205,20 @@ def at_most(limit: int, items: list[Outcome]) -> list[Outcome]:
     if not 0 < len(items) <= limit:
         raise Rejected("malformed")
     return items
+
+
+def cursor_page(
+    request: Request, rows: list[Outcome], key: Callable[[Outcome], str], usual: int, most: int
+) -> tuple[list[Outcome], str]:
+    """The rows after `cursor`, and the next cursor: the last one's key, or nothing at the end."""
+    cursor, limit = request.params.get("cursor"), int(request.params.get("limit", usual))
+    start = list(map(key, rows)).index(cursor) + 1 if cursor else 0
+    end = start + max(min(limit, most), 1)
+    return rows[start:end], key(rows[end - 1]) if end < len(rows) else ""
+
+
+def uuid(kind: str, number: int) -> str:
+    return str(UUID(bytes=scramble(kind, number), version=4))
 
 
 def bar_ms(name: str) -> int:

@@ -14,9 +14,10 @@ NOW_MS = to_ms(START)
 MINUTE_MS = 60_000
 
 
-def client(sandbox, **settings):
+def client(sandbox):
     keys = {"apiKey": sandbox.key, "secret": sandbox.secret}
-    api = getattr(ccxt, sandbox.exchange_id)({**keys, "enableRateLimit": False, **settings})
+    api = getattr(ccxt, sandbox.exchange_id)({**keys, "enableRateLimit": False})
+    api.enableLastJsonResponse = True
     urls = api.urls["api"]
     api.urls["api"] = {name: sandbox.url + urlsplit(url).path for name, url in urls.items()}
     api.milliseconds = lambda: to_ms(sandbox.clock.now())

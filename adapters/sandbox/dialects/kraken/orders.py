@@ -226,7 +226,7 @@ class Kraken(KrakenAccount):
         return {
             "ordertxid": trade.order_id,
             "postxid": self.new_id("trade", 0),  # the same on every spot trade
-            "pair": self.market_id(self.venue.listing(trade.symbol).market),
+            "pair": self.name_of(trade.symbol),
             "time": trade.time.timestamp(),
             "type": trade.side,
             "ordertype": "limit",
