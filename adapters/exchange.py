@@ -69,6 +69,11 @@ class Exchange(ABC):
     #: A line for `unwinder plugins`.
     description: ClassVar[str] = ""
 
+    @property
+    def read_concurrency(self) -> int:
+        """How many threads may call `candles` and `order_book` at once."""
+        return self.concurrency
+
     @classmethod
     @abstractmethod
     def connect(cls, connection: Connection, options: Any) -> Self:

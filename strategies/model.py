@@ -58,6 +58,16 @@ class OUModel:
 
     def transition(self, step: float) -> tuple[Array, Array]:
         """`Φ` and `L` such that, a step on, `S − S̄` is `Φ (S − S̄) + L ε` with `ε ~ N(0, I)`."""
+        if step not in self._transitions:
+            self._transitions[step] = self._transition(step)
+        decay, root = self._transitions[step]
+        return decay.copy("K"), root.copy("K")
+
+    @cached_property
+    def _transitions(self) -> dict[float, tuple[Array, Array]]:
+        return {}
+
+    def _transition(self, step: float) -> tuple[Array, Array]:
         units = self.units[:, None]
         reversion = self.reversion / units * units.T
         covariance = self.covariance / units / units.T

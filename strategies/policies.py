@@ -19,8 +19,7 @@ class Twap(Policy):
     needs_model = False
 
     def trade(self, tick: Tick) -> Array:
-        ticks, last = Remaining.of(tick.time_to_go, tick.length)
-        return _share_of_inventory(tick, 1 / max(ticks - 1 + last, 1))
+        return share_of_inventory(tick, even_share(tick))
 
 
 class Acou(Policy):
@@ -34,7 +33,7 @@ class Acou(Policy):
     def trade(self, tick: Tick) -> Array:
         remaining = Remaining.of(tick.time_to_go, tick.length)
         if remaining.ticks == 1 and self.problem.terminal_penalty is None:
-            return _share_of_inventory(tick, 1)
+            return share_of_inventory(tick, 1)
         if not isinstance(tick.model, GuardedModel):
             return self._optimal(tick, remaining, ())
         broken = tick.model.broken(tick.prices)
@@ -86,7 +85,12 @@ def _within_limits(outlook: Outlook, remaining: Remaining, ideal: Array, *limits
     return best_trade(outlook.curvature(remaining), ideal, *limits)
 
 
-def _share_of_inventory(tick: Tick, share: float) -> Array:
+def even_share(tick: Tick) -> float:
+    ticks, last = Remaining.of(tick.time_to_go, tick.length)
+    return 1 / max(ticks - 1 + last, 1)
+
+
+def share_of_inventory(tick: Tick, share: float | Array) -> Array:
     wanted = np.minimum(np.maximum(-share * tick.inventory, tick.lower), tick.upper)
     return np.where(tick.tradable, wanted, 0.0)
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from strategies.arrays import Array, Mask, amount, semidefinite, vector
 from strategies.model import OUModel
+from strategies.volume import Volume
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -55,6 +56,7 @@ class Tick:
     upper: Array  #: the most that may be bought
     crossing_cost: Array  #: fee and half spread for one unit, in quote currency
     tradable: Mask  #: false for an asset that is only watched, or frozen for good
+    volume: Volume | None  #: the market's, for a policy that `needs_volume`
 
     def __init__(
         self,
@@ -67,6 +69,7 @@ class Tick:
         upper: ArrayLike = np.inf,
         crossing_cost: ArrayLike = 0.0,
         tradable: ArrayLike = True,
+        volume: Volume | None = None,
     ) -> None:
         inventory = np.asarray(inventory, np.float64)
         size = inventory.shape[-1]
@@ -80,6 +83,7 @@ class Tick:
             upper=_per_asset("upper", upper, size),
             crossing_cost=_per_asset("crossing_cost", crossing_cost, size),
             tradable=_per_asset("tradable", tradable, size, np.bool_),
+            volume=volume,
         )
 
 
@@ -95,6 +99,8 @@ class Policy(ABC):
     description: ClassVar[str] = ""
     #: Whether `Tick.model` is used. If not, a run can start without any price history.
     needs_model: ClassVar[bool] = True
+    #: Whether `Tick.volume` is used. Then each candle is read as soon as it has closed.
+    needs_volume: ClassVar[bool] = False
 
     def __init__(self, problem: Problem, options: Any = None) -> None:
         self.problem = problem

@@ -1,5 +1,6 @@
 """The paper exchange: it refuses what a real one would, and keeps the orders and the books."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -14,7 +15,7 @@ from adapters.candles import Candles
 from adapters.clock import EPOCH, MILLISECOND, Clock
 from adapters.errors import OrderRefused, SetupError, Unavailable
 from adapters.exchange import Connection, Exchange
-from adapters.lots import round_down
+from adapters.lots import round_down, whole_lots
 from adapters.paper.liquidity import Liquidity, bars_through
 from adapters.paper.wallet import Wallet
 from adapters.records import ZERO
@@ -74,6 +75,10 @@ class PaperExchange(Exchange):
     @cached_property
     def _markets(self) -> dict[str, Market]:
         return self._liquidity.markets(self._symbols)
+
+    @property
+    def read_concurrency(self) -> int:
+        return self._liquidity.read_concurrency
 
     @classmethod
     def connect(cls, connection: Connection, options: Any) -> Self:
@@ -234,7 +239,8 @@ class PaperExchange(Exchange):
             self._pay_funding(now)
 
     def _match_resting(self, now: datetime) -> None:
-        """Our orders share each bar's allowance, the oldest first."""
+        """Our orders share each bar's allowance, the oldest first, and one tick's depth."""
+        taken: defaultdict[str, float] = defaultdict(float)
         used: dict[tuple[str, datetime], Decimal] = {}
         for order in self._orders.values():
             request = order.request
@@ -242,11 +248,16 @@ class PaperExchange(Exchange):
                 continue
             candles = self._liquidity.finest_candles(request.symbol, request.created)
             since = max(request.created, order.matched_until - candles.bar + MILLISECOND)
-            for time, volume in bars_through(candles, request, since):
+            for time, volume, through in bars_through(candles, request, since):
                 bar = request.symbol, time
                 allowance = volume * self._maker_volume_share - used.get(bar, ZERO)
                 lot = self._markets[request.symbol].lot
-                if quantity := round_down(min(self._unfilled(order), allowance), lot):
+                quantity = round_down(min(self._unfilled(order), allowance), lot)
+                depth = self._liquidity.depth(request.symbol, through) - taken[request.symbol]
+                if depth < quantity:
+                    quantity = whole_lots(max(depth, 0), lot)
+                if quantity:
+                    taken[request.symbol] += float(quantity)
                     used[bar] = used.get(bar, ZERO) + quantity
                     self._fill(order, quantity, request.price, time)
             order.matched_until = now

@@ -10,11 +10,13 @@ from adapters.clock import from_ms, to_ms
 from adapters.lots import exact
 from adapters.records import Level, Market, OrderBook, OrderRequest, Quote
 
-#: When a bar closed, and its volume.
-Bar = tuple[datetime, Decimal]
+#: When a bar closed, its volume, and how far it traded through a price.
+Bar = tuple[datetime, Decimal, float]
 
 
 class Liquidity(Protocol):
+    read_concurrency: int
+
     def time(self) -> datetime: ...
 
     def markets(self, symbols: Sequence[str]) -> dict[str, Market]: ...
@@ -35,6 +37,9 @@ class Liquidity(Protocol):
     def finest_candles(self, symbol: str, since: datetime) -> Candles:
         """Those that have closed, for judging resting orders."""
 
+    def depth(self, symbol: str, through: float) -> float:
+        """How much can rest at a price before it keeps the market from going this far through."""
+
     def absorb(self, symbol: str, signed_quantity: Decimal, time: datetime) -> None:
         """Take note of a fill of ours, which may move prices for good."""
 
@@ -44,7 +49,8 @@ class Liquidity(Protocol):
 def bars_through(candles: Candles, order: OrderRequest, since: datetime) -> Iterator[Bar]:
     """The bars that traded beyond the order's price. A touch is not enough: others queue there."""
     price, since_ms = float(order.price), to_ms(since)
-    through = candles.high > price if order.side == "sell" else candles.low < price
-    for row in through.nonzero()[0]:
+    through = candles.high - price if order.side == "sell" else price - candles.low
+    for row in (through > 0).nonzero()[0]:
         if candles.time_ms[row] >= since_ms and candles.volume[row] > 0:
-            yield from_ms(candles.time_ms[row]) + candles.bar, exact(candles.volume[row])
+            closed = from_ms(candles.time_ms[row]) + candles.bar
+            yield closed, exact(candles.volume[row]), float(through[row])

@@ -1,5 +1,6 @@
 """A real exchange's public market. Paper orders walk its order book."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -24,6 +25,7 @@ class LiveBook:
         self.time, self.quotes, self.candles = exchange.time, exchange.quotes, exchange.candles
         self.order_book, self.close = exchange.order_book, exchange.close
         self.all_markets = exchange.all_markets
+        self.read_concurrency = exchange.read_concurrency
 
     def markets(self, symbols: Sequence[str]) -> dict[str, Market]:
         return {
@@ -44,6 +46,9 @@ class LiveBook:
 
     def would_cross(self, order: OrderRequest) -> bool:
         return bool(self._levels_within(order))
+
+    def depth(self, symbol: str, through: float) -> float:
+        return math.inf
 
     def absorb(self, symbol: str, signed_quantity: Decimal, time: datetime) -> None:
         """The real market never learns of a paper fill."""

@@ -1,5 +1,6 @@
 """A market made of candles. Quotes show the last close, and orders meet the next open."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -38,6 +39,8 @@ class _Cursor:
 
 
 class Replay:
+    read_concurrency = 1
+
     def __init__(
         self,
         history: Mapping[str, Candles],
@@ -51,15 +54,19 @@ class Replay:
         self._to_bid, self._to_ask = 1 - half_spread, 1 + half_spread
         self._half_spread = float(half_spread)
         self._clock = clock
-        self._slopes = dict.fromkeys(history, 0.0)
+        self._slopes = self._resting_slopes = dict.fromkeys(history, 0.0)
         self._trail: ImpactTrail | None = None
 
-    def set_impact(self, slopes: Sequence[float], trail: ImpactTrail | None) -> None:
-        """An order's average price worsens by its symbol's slope for each unit traded."""
-        self._slopes, self._trail = dict(zip(self._cursors, slopes, strict=True)), trail
-        if trail:
-            for symbol, number in self._number.items():  # an order rides half its own shift
-                self._slopes[symbol] += max(float(trail.matrix[number, number]), 0) / 2
+    def set_impact(
+        self, slopes: Sequence[float], tick: timedelta, trail: ImpactTrail | None
+    ) -> None:
+        """An order's average price worsens by its symbol's slope for each unit in a tick."""
+        self._slopes, self._resting_slopes, self._trail = {}, {}, trail
+        for (symbol, number), slope in zip(self._number.items(), slopes, strict=True):
+            own_shift = max(float(trail.matrix[number, number]), 0) / 2 if trail else 0
+            refills = max(self._cursors[symbol].candles.bar / tick, 1)  # within one candle
+            self._slopes[symbol] = slope + own_shift
+            self._resting_slopes[symbol] = slope / refills + own_shift
 
     def time(self) -> datetime:
         return self._clock.now()
@@ -124,6 +131,11 @@ class Replay:
         touch = self._far_touch(order.symbol, sign)
         return touch is not None and sign * (float(order.price) - touch) >= 0
 
+    def depth(self, symbol: str, through: float) -> float:
+        """Unit x pushes the market back by `2·slope·x`, so a maker pays the impact of a taker."""
+        slope = self._resting_slopes[symbol]
+        return through / (2 * slope) if slope else math.inf
+
     def absorb(self, symbol: str, signed_quantity: Decimal, time: datetime) -> None:
         if self._trail:
             self._trail.add(self._number[symbol], signed_quantity, to_ms(time))
@@ -140,4 +152,4 @@ class Replay:
         return (cursor.open + self._shift(symbol)) * (1 + sign * self._half_spread)
 
     def _shift(self, symbol: str) -> float:
-        return float(self._trail.shift[self._number[symbol]]) if self._trail else 0.0
+        return self._trail.shift_of(self._number[symbol]) if self._trail else 0.0

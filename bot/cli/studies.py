@@ -1,7 +1,7 @@
 """`plan`, `backtest` and `simulate`: the commands that look ahead, and send no order."""
 
 import sys
-from datetime import timedelta
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,10 +9,9 @@ import typer
 
 from bot.cli.output import answer, say, show_table
 from bot.cli.target import AsJson, ConfigFile, HtmlFile, Live
-from bot.text import plain, printable, span, to_json
+from bot.text import counted, printable, to_json
 
 CHECK_STYLES = {"ok": "green", "warning": "yellow", "error": "red"}
-SCHEDULE_STEPS = 4
 BACKTEST_COLUMNS = {
     "mean_bps": "Mean",
     "std_bps": "Deviation",
@@ -22,7 +21,11 @@ BACKTEST_COLUMNS = {
 
 
 def plan(
-    config: ConfigFile, live: Live = False, html: HtmlFile = None, as_json: AsJson = False
+    config: ConfigFile,
+    live: Live = False,
+    fit: Annotated[bool, typer.Option("--fit", help="Show the model's fit in detail.")] = False,
+    html: HtmlFile = None,
+    as_json: AsJson = False,
 ) -> None:
     """Check a config, and show what it should cost."""
     from bot.config.loading import load_config
@@ -37,7 +40,7 @@ def plan(
 
         write_plan(result, html)
         _wrote(html)
-    answer(result, as_json, _show_plan)
+    answer(result, as_json, lambda _: _show_plan(result, fit))
     refuse_errors([Finding(**check) for check in result["checks"]])
 
 
@@ -106,7 +109,7 @@ def simulate(
         "Standard deviation": result["std"],
         "Mean of the worst 5%": result["tail"],
         "Certainty equivalent": result["certainty_equivalent"],
-        "The same by theory (θ), before fees and limits": result["theta"],
+        "The same if it could trade both ways, free of fees and limits (θ)": result["theta"],
     } | {f"Percentile {rank}": value for rank, value in result["percentiles"].items()}
     rows = [(label, f"{value:,.2f}") for label, value in figures.items()]
     show_table(("Profit against the arrival prices", result["quote_currency"]), rows)
@@ -116,61 +119,38 @@ def _wrote(path: Path) -> None:
     print(printable(f"Wrote {path}"), file=sys.stderr)
 
 
-def _show_plan(plan: dict[str, Any]) -> None:
-    from bot.planning.impact_estimate import SOURCES
+def _show_plan(plan: dict[str, Any], with_fit: bool) -> None:
+    from bot.analysis.plan_tables import plan_tables
 
     say(plan["verdict"], "bold")
-    rows = [
-        (
-            asset["symbol"],
-            asset["side"],
-            plain(asset["quantity"]),
-            f"{asset['value']:,.2f}",
-            "" if asset["impact_bps"] is None else f"{asset['impact_bps']:.3g} bp",
-            SOURCES.get(asset["impact_source"], ""),
-        )
-        for asset in plan["assets"]
-    ]
-    show_table(("Asset", "Side", "Quantity", plan["quote_currency"], "Impact", ""), rows, (0, 1, 5))
-    is_arbitrage = all(asset["side"] in ("both", "watch") for asset in plan["assets"])
-    if plan["schedule"]["times"] and not is_arbitrage:
-        _show_schedule(plan)
-    for line in plan["fit_lines"]:
+    if plan["advice"]:
+        say(plan["advice"], "yellow")
+    for note in plan["notes"]:
+        say(note)
+    for table in plan_tables(plan):
+        say(f"\n{table.title}", "bold")
+        say(table.note, "dim")
+        show_table(table.headings, table.rows, table.left)
+    for line in _model_lines(plan, with_fit):
         say(line)
-    if (theta := plan["expected"]["fair_value"]) is not None and is_arbitrage:
-        say(
-            f"With no fees, spread or limits, which may take all of it, the model would be worth "
-            f"{theta:,.2f} {plan['quote_currency']} (θ)."
-        )
-    elif theta is not None:
-        say(
-            f"Fair price of the block (θ): its value at market {'plus' if theta > 0 else 'less'} "
-            f"{abs(theta):,.2f} {plan['quote_currency']}, before fees and limits."
-        )
     say()
     for check in plan["checks"]:
         say(f"{check['level']:>7}  {check['message']}", CHECK_STYLES[check["level"]])
 
 
-def _show_schedule(plan: dict[str, Any]) -> None:
-
-    times, inventory = plan["schedule"]["times"], plan["schedule"]["inventory"]
-    steps = sorted(
-        {round(n * (len(times) - 1) / SCHEDULE_STEPS) for n in range(SCHEDULE_STEPS + 1)}
-    )
-    rows = [
-        [asset["symbol"], *(_share(inventory[step][number], asset) for step in steps)]
-        for number, asset in enumerate(plan["assets"])
-        if asset["quantity"]
-    ]
-    show_table(
-        ("Left, before limits, after", *(span(timedelta(times[step])) for step in steps)), rows
-    )
-
-
-def _share(inventory: float, asset: dict[str, Any]) -> str:
-    share = inventory / float(asset["quantity"]) * (-1 if asset["side"] == "buy" else 1)
-    return f"{share:z.0%}"
+def _model_lines(plan: dict[str, Any], with_fit: bool) -> Iterator[str]:
+    value, is_arbitrage = plan["expected"]["fair_value"], plan["expected"]["cost"] is None
+    if with_fit:
+        yield from plan["fit_lines"]
+    elif plan["fit"]:
+        rank = plan["fit"]["rank"]
+        found = counted(rank, "reverting spread") if rank else "no reversion to bet on"
+        yield f"The model has {found}. For the detail, add --fit."
+    if value is not None and (with_fit or is_arbitrage):
+        yield (
+            "After its costs and a charge for its risk, the run is worth "
+            f"{value:+z,.2f} {plan['quote_currency']} against today's prices (its fair value)."
+        )
 
 
 def _show_backtest(result: dict[str, Any], asked_for: int | None) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import SecretStr
 
 from bot.config.sections import (
+    FEWEST_WINDOW_BARS,
     Asset,
     ExchangeSection,
     NotifySection,
@@ -25,7 +26,6 @@ from bot.errors import InputError
 
 MOST_TICKS = 2_000_000
 MOST_WINDOW_PRICES = 20_000_000
-FEWEST_WINDOW_BARS = 10
 
 Mistakes = Iterator[str]
 
@@ -99,7 +99,7 @@ def strategy_is_consistent(strategy: StrategySection) -> Mistakes:
         yield "strategy.urgency: it sets the same thing as risk_aversion; keep one of them"
     if strategy.estimator == "fixed" and strategy.model is None:
         yield 'strategy.model: missing; estimator = "fixed" needs reversion, mean and covariance'
-    if strategy.window / strategy.bar < FEWEST_WINDOW_BARS:
+    if strategy.longest_window / strategy.bar < FEWEST_WINDOW_BARS:
         yield f"strategy.window: it must hold {FEWEST_WINDOW_BARS} bars or more; lengthen it"
 
 
@@ -107,7 +107,7 @@ def strategy_fits_the_basket(
     strategy: StrategySection, assets: list[Asset], wallet: WalletSection | None
 ) -> Mistakes:
     size, model = len(assets), strategy.model
-    if (prices := strategy.window // strategy.bar * size) > MOST_WINDOW_PRICES:
+    if (prices := strategy.longest_window // strategy.bar * size) > MOST_WINDOW_PRICES:
         yield (
             f"strategy.window: that makes {prices:,} prices (bars times assets) and the limit is "
             f"{MOST_WINDOW_PRICES:,}; shorten the window or lengthen the bar"

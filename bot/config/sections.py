@@ -29,6 +29,7 @@ from bot.config.values import (
     Quantity,
     Symbol,
     Time,
+    Window,
     base_of,
     parse_symbol,
     quote_of,
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
     import sqlalchemy as sa
 
 MOST_ASSETS = 500
+FEWEST_WINDOW_BARS = 10
+USUAL_WINDOW, LONGEST_AUTO_WINDOW = timedelta(days=4), timedelta(days=20)
 
 
 def _as_list(value: Any) -> Any:
@@ -77,6 +80,7 @@ def _run_name(name: Any) -> str:
 
 Bps = Annotated[Exact, Field(ge=0, lt=10_000)]
 FeeBps = Annotated[Exact, Field(ge=-100, le=1_000)]
+Urgency = Annotated[Number, Field(ge=0, le=1000)]
 Share = Annotated[Number, Field(gt=0, le=1)]
 
 
@@ -135,10 +139,11 @@ class ModelSection(Section):
 
 class StrategySection(Section):
     name: str = "acou"
-    urgency: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    urgency: Annotated[Urgency | Literal["auto"] | None, AnyCase] = None
+    risk_price: Annotated[Number, Field(ge=0, le=100)] = 0.25
     risk_aversion: Annotated[Number, Field(gt=0)] | None = None
     estimator: Annotated[Literal["guarded", "johansen", "ols", "fixed"], AnyCase] = "guarded"
-    window: Period = timedelta(days=4)
+    window: Window = USUAL_WINDOW
     bar: Period = timedelta(minutes=5)
     refit: Period = timedelta(hours=1)
     two_way: bool = False
@@ -147,6 +152,18 @@ class StrategySection(Section):
     terminal_penalty: Annotated[Number, Field(ge=0)] | Matrix | Literal["flat"] = "flat"
     model: ModelSection | None = None
     options: dict[str, Any] = {}
+
+    @property
+    def longest_window(self) -> timedelta:
+        """In which reversion is sought."""
+        return LONGEST_AUTO_WINDOW if self.window == "auto" else self.window
+
+    @property
+    def recent_window(self) -> timedelta:
+        """From which risk and impact are taken. A replay can start once it is full."""
+        if self.window == "auto":
+            return max(USUAL_WINDOW, FEWEST_WINDOW_BARS * self.bar)
+        return self.window
 
 
 class Asset(Section):
@@ -196,7 +213,7 @@ class WalletSection(Section):
 
 
 class OrdersSection(Section):
-    style: Annotated[Literal["taker", "maker"], AnyCase] = "taker"
+    style: Annotated[Literal["taker", "maker", "auto"], AnyCase] = "taker"
 
 
 class LimitsSection(Section):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
@@ -47,6 +47,13 @@ def parse_period(value: Any) -> timedelta:
     if not (duration := parse_duration(value)):
         raise ValueError('it must be longer than zero, such as "5m"')
     return duration
+
+
+def parse_window(value: Any) -> timedelta | Literal["auto"]:
+    try:
+        return "auto" if str(value).strip().lower() == "auto" else parse_period(value)
+    except ValueError as error:
+        raise ValueError(f'{error}; or write "auto"') from None
 
 
 def parse_time(value: Any) -> datetime:
@@ -151,6 +158,11 @@ def _check_number(value: Any) -> Any:
 AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Duration = Annotated[timedelta, PlainValidator(parse_duration), PlainSerializer(span)]
 Period = Annotated[timedelta, PlainValidator(parse_period), PlainSerializer(span)]
+Window = Annotated[
+    timedelta | Literal["auto"],
+    PlainValidator(parse_window),
+    PlainSerializer(lambda window: window if window == "auto" else span(window)),
+]
 Time = Annotated[datetime, BeforeValidator(parse_time)]
 Symbol = Annotated[str, BeforeValidator(parse_symbol)]
 Quantity = Annotated[Amount, PlainValidator(parse_amount), PlainSerializer(str)]

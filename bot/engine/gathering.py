@@ -28,4 +28,4 @@ def gather(
                 context.listener.event(Event(now, "info", "reading", None, message))
         return result
 
-    return each(counted, items, context.exchange.concurrency)
+    return each(counted, items, context.exchange.read_concurrency)

@@ -14,7 +14,7 @@ class TickRunner:
     def __init__(self, context: Context, run: RunState, history: History) -> None:
         self._context, self._run = context, run
         self._decider, self._carryover = Decider(context, run), Carryover(context, run)
-        self.observer = Observer(context, run, history, refits=self._decider.policy.needs_model)
+        self.observer = Observer(context, run, history, self._decider.policy)
 
     def run(self, number: int) -> None:
         context, run, carryover = self._context, self._run, self._carryover

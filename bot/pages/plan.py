@@ -4,49 +4,51 @@ from typing import Any
 
 import numpy as np
 
-from bot.analysis.formats import MISSING, Table, amount, fixed, in_bps, moment, significant
+from bot.analysis.formats import Table, amount, in_bps, moment, percent
+from bot.analysis.plan_tables import Plan, pace_name, plan_tables, within
 from bot.analysis.record import DAY_S
-from bot.pages.figures import Chart
+from bot.pages.figures import BLUE, GREEN, ORANGE, Chart, Trace, label, numbers, view
 from bot.pages.page import Page, Tile
 from bot.pages.trading_charts import inventory_views
-from bot.text import plain
-
-Plan = dict[str, Any]
 
 
 def plan_page(plan: Plan) -> Page:
     checks = [[check["level"], check["message"]] for check in plan["checks"]]
     tables = [
-        _assets(plan),
-        Table("The fit", [], [[text] for text in plan["fit_lines"]]),
+        *plan_tables(plan),
         Table("Checks", ["Result", "Check"], checks, left=(0, 1)),
+        Table("The fit", [], [[text] for text in plan["fit_lines"]]),
     ]
+    doubts = [message for level, message in checks if level != "ok"]
+    charts = [(_schedule, plan["schedule"]["times"]), (_frontier, plan["frontier"])]
     return Page(
         kind="Plan",
         title=plan["name"],
         verdict=plan["verdict"],
         facts=[plan["strategy"], f"{moment(plan['starts_at'])} to {moment(plan['deadline'])} UTC"],
-        caveats=[message for level, message in checks if level != "ok"],
+        caveats=[*filter(None, [plan["advice"], *doubts, " ".join(plan["notes"])])],
         tiles=_tiles(plan),
-        charts=[_schedule(plan)] if plan["schedule"] and len(plan["schedule"]["times"]) else [],
+        charts=[draw(plan) for draw, content in charts if len(content)],
         tables=[table for table in tables if table.rows],
         closing="A plan sends no orders.",
     )
 
 
 def _tiles(plan: Plan) -> list[Tile]:
-    expected, currency, tiles = plan["expected"] or {}, plan["quote_currency"], []
-    for key, label in (("cost", "Expected cost"), ("deviation", "Risk (standard deviation)")):
-        if expected.get(f"{key}_bps") is not None:
-            money = f"{amount(expected[key])} {currency}"
-            tiles.append(Tile(label, in_bps(expected[f"{key}_bps"]), money))
-        elif expected.get(key) is not None:
-            tiles.append(Tile(label, amount(expected[key]), currency))
-    if value := sum(asset["value"] or 0 for asset in plan["assets"]):
-        tiles.append(Tile("Value now", amount(value), currency))
-    if expected.get("fair_value") is not None:
-        detail = f"{currency}, before fees and limits"
-        tiles.append(Tile("Fair price less market value", amount(expected["fair_value"]), detail))
+    expected, currency = plan["expected"], plan["quote_currency"]
+    tiles = [Tile("Value now", amount(sum(asset["value"] for asset in plan["assets"])), currency)]
+    for key, name in (("cost", "Expected cost"), ("deviation", "Risk (standard deviation)")):
+        if expected[key] is not None:
+            tiles.append(
+                Tile(name, in_bps(expected[f"{key}_bps"]), f"{amount(expected[key])} {currency}")
+            )
+    if expected["finishes_at"]:
+        detail = f"90% within {within(plan, expected['mostly_done_at'])}"
+        tiles.append(Tile("Done within", within(plan, expected["finishes_at"]), detail))
+    elif expected["left_share"]:
+        tiles.append(Tile("Left at the end", percent(expected["left_share"]), "as things stand"))
+    elif expected["fair_value"] is not None:
+        tiles.append(Tile("Fair value", amount(expected["fair_value"]), f"{currency}, net of risk"))
     return tiles
 
 
@@ -63,15 +65,27 @@ def _schedule(plan: Plan) -> Chart:
     return Chart("Schedule", views, "Holdings less target, if prices do what the model expects.")
 
 
-def _assets(plan: Plan) -> Table:
-    rows = [
-        [
-            *(asset["symbol"], asset["side"], plain(asset["quantity"])),
-            *(significant(asset["price"]), amount(asset["value"]), fixed(asset["impact_bps"], 2)),
-            asset["impact_source"] or MISSING,
-        ]
-        for asset in plan["assets"]
-    ]
-    value = f"Value, {plan['quote_currency']}"
-    headings = ["Asset", "Side", "Quantity", "Price", value, "Impact, bp", "Impact from"]
-    return Table("The order", headings, rows, left=(0, 1, 6))
+def _frontier(plan: Plan) -> Chart:
+    def points(name: str, rows: list[dict[str, Any]], **style: Any) -> Trace:
+        return {
+            "type": "scatter",
+            "name": label(name),
+            "x": numbers([row["deviation_bps"] for row in rows]),
+            "y": numbers([row["cost_bps"] for row in rows]),
+            "text": [label(pace_name(plan, row)) for row in rows],
+            "hovertemplate": "%{text}: %{y:.1f} ± %{x:.1f} bp<extra></extra>",
+            "mode": "markers+text",
+            "textposition": "top right",
+            "cliponaxis": False,
+        } | style
+
+    rows = plan["frontier"]
+    paces = [row for row in rows if row["urgency"] is not None]
+    traces = [points("By urgency", paces, mode="lines+markers", line={"color": BLUE})]
+    if best := [row for row in rows if row["best"] and not row["chosen"]]:
+        traces.append(points("Best score", best, marker={"color": GREEN, "size": 13}))
+    chosen = [row for row in rows if row["chosen"]]
+    traces.append(points("Chosen", chosen, marker={"color": ORANGE, "size": 13}))
+    across = {"title": {"text": "Standard deviation, bp"}, "rangemode": "tozero"}
+    views = [view("Frontier", traces, "Expected cost, bp", across, hovermode="closest")]
+    return Chart("Cost against risk", views, "Trading sooner costs more, and risks less.")

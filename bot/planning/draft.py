@@ -5,30 +5,22 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
 
-import numpy as np
-
 from adapters import Account, AccountReview, Market, Quote, SetupError, Unavailable
 from adapters.lots import exact
-from adapters.permanent_impact import Array
 from adapters.records import ZERO
 from bot.config.sections import Asset, Config
 from bot.engine.context import Context
-from bot.engine.observe.estimation import fit_model
+from bot.engine.observe.estimation import FIRST_PATIENCE, fit_model, read_older_candles
 from bot.engine.observe.history import History
 from bot.engine.observe.quotes import QuoteScreen
-from bot.engine.state import Progress, RunState, Terms
+from bot.engine.state import Progress, RunState
 from bot.engine.state.legs import Leg, held
-from bot.engine.state.schedule import DAY, Schedule, schedule_from
+from bot.engine.state.schedule import schedule_from
 from bot.planning.basket import choose_basket
 from bot.planning.findings import Finding
-from bot.planning.impact_estimate import measure_impact
+from bot.planning.terms import first_terms
 from bot.venues.venue import Venue
 from strategies import Fit
-from strategies.scaling import impact_from_bps, risk_aversion_for
-
-DEFAULT_URGENCY = 2
-ASSUMED_VOLATILITY = 0.04  # a day; it only sets the scale of risk aversion when there is no fit
-LEAST_IMPACT_BPS = 0.01  # the mathematics needs some
 
 
 @dataclass
@@ -72,9 +64,9 @@ def draft_run(context: Context, venue: Venue) -> Draft:
         for number, symbol in enumerate(config.symbols)
     ]
     history.note_volumes(legs)
-    _set_impacts(context, legs, quotes, history, schedule)
+    terms = first_terms(context, legs, quotes, history, fit, schedule)
     progress = Progress(fitted_at=schedule.starts_at if fit else None)
-    terms = replace(_terms(config, legs, fit, schedule), left_behind=basket.left_behind)
+    terms = replace(terms, left_behind=basket.left_behind)
     run = RunState(schedule, terms, legs, progress=progress, fit=fit)
     venue.attune(run)
     traded = sum(leg.side != "watch" for leg in legs)
@@ -108,6 +100,7 @@ def _first_fit(context: Context, history: History) -> tuple[Fit | None, str | No
     except Unavailable as error:
         if strategy.estimator != "fixed":
             return None, f"the candles could not be read ({error})"
+    read_older_candles(context, history, FIRST_PATIENCE)
     try:
         return fit_model(strategy, history), None
     except Exception as error:
@@ -146,56 +139,3 @@ def _leg(config: Config, number: int, market: Market, price: Decimal, account: A
         one_way=asset.side == "watch" or (asset.side != "both" and not config.strategy.two_way),
         price=price,
     )
-
-
-def _set_impacts(
-    context: Context,
-    legs: list[Leg],
-    quotes: Mapping[str, Quote],
-    history: History,
-    schedule: Schedule,
-) -> None:
-    matrix, volumes = context.config.strategy.impact, history.usual_daily_volume().tolist()
-
-    def impact_of(leg: Leg) -> tuple[float, str]:
-        number, given = leg.number, context.config.assets[leg.number].impact_bps
-        if matrix:
-            rate = float(leg.size / leg.arrival_price) / (schedule.horizon / DAY)
-            given = 1e4 * matrix[number][number] * rate
-        if given is not None:
-            return given, "config"
-        quote = quotes.get(leg.symbol)
-        return measure_impact(leg, context.exchange, quote, volumes[number], schedule)
-
-    for leg in legs:
-        if leg.size:
-            leg.impact_bps, leg.impact_source = impact_of(leg)
-
-
-def _terms(config: Config, legs: list[Leg], fit: Fit | None, schedule: Schedule) -> Terms:
-    strategy, horizon = config.strategy, schedule.horizon / DAY
-    sizes, prices = np.array([(leg.size, leg.arrival_price) for leg in legs], np.float64).T
-    bps = [max(leg.impact_bps or 0, LEAST_IMPACT_BPS) for leg in legs]
-    impact = np.array(strategy.impact or np.diag(impact_from_bps(bps, sizes, prices, horizon)))
-    risk_aversion = strategy.risk_aversion
-    if risk_aversion is None:
-        urgency = DEFAULT_URGENCY if strategy.urgency is None else strategy.urgency
-        covariance = fit.model.covariance if fit else np.diag((ASSUMED_VOLATILITY * prices) ** 2)
-        risk_aversion = risk_aversion_for(urgency, sizes, impact, covariance, horizon)
-    penalty = strategy.terminal_penalty
-    if isinstance(penalty, float | int):
-        penalty = (penalty * np.eye(len(legs))).tolist()
-    return Terms(
-        impact=impact,
-        permanent_impact=_permanent_impact(config, sizes, prices),
-        terminal_penalty=None if penalty == "flat" else np.array(penalty),
-        risk_aversion=risk_aversion,
-    )
-
-
-def _permanent_impact(config: Config, sizes: Array, prices: Array) -> Array | None:
-    """A leg's `permanent_impact_bps` is how far the whole of it moves its price."""
-    if config.strategy.permanent_impact:
-        return np.array(config.strategy.permanent_impact)
-    bps = [asset.permanent_impact_bps for asset in config.assets]
-    return np.diag(impact_from_bps(bps, sizes, prices, horizon=1)) if any(bps) else None

@@ -1,43 +1,88 @@
-"""What trading a leg evenly will cost, where the config does not say."""
+"""What trading a leg will cost, where the config does not say."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from typing import NamedTuple
 
 from adapters import Exchange, Quote, Unavailable
-from adapters.records import ZERO, Level
+from adapters.records import ZERO
+from bot.engine.context import Context
+from bot.engine.gathering import gather
+from bot.engine.observe.history import History
 from bot.engine.state import DAY, Leg, Schedule
+from strategies import impact
 
 ASSUMED_BPS = 10.0
+ASSUMED_VOLATILITY = 0.04  # a day
 LARGEST_BPS = 5000.0
 DEPTH_USED = Decimal("0.01")  # of the price
 SOURCES = {
-    "config": "from the config",
-    "order_book": "measured from the order book's depth",
-    "volume": "half the spread for each 1% of market volume",
-    "assumed": "assumed, for want of depth or volume",
+    "config": "stated in the config",
+    "order_book": "estimated from volatility, volume and the book",
+    "volume": "estimated from volatility and volume",
+    "assumed": "assumed, since the volume is not known",
 }
 
 
-def measure_impact(
-    leg: Leg, exchange: Exchange, quote: Quote | None, daily_volume: float, schedule: Schedule
-) -> tuple[float, str]:
-    """In basis points, and its source."""
-    size = float(leg.size)
+class Impact(NamedTuple):
+    temporary_bps: float  # of trading the leg evenly over the horizon
+    permanent_bps: float  # how far the whole leg moves its price
+    source: str
+
+
+def estimate_impacts(
+    context: Context,
+    legs: Sequence[Leg],
+    quotes: Mapping[str, Quote],
+    history: History,
+    schedule: Schedule,
+) -> dict[str, Impact]:
+    exchange, volumes = context.exchange, history.daily_volume().tolist() if legs else []
+    slopes = gather(context, "Reading order books", lambda leg: _book_slope(exchange, leg), legs)
+    return {
+        leg.symbol: _estimate(
+            float(leg.size),
+            volumes[leg.number],
+            _volatility(leg, quotes.get(leg.symbol), history),
+            slope,
+            schedule,
+        )
+        for leg, slope in zip(legs, slopes, strict=True)
+    }
+
+
+def _estimate(
+    size: float, daily_volume: float, volatility: float, slope: float | None, schedule: Schedule
+) -> Impact:
+    """The law includes the walk through the book, so that walk is a floor and is not added."""
+    walk_bps = 1e4 * (slope or 0) * size / schedule.ticks
+    if not daily_volume:
+        return Impact(min(max(walk_bps, ASSUMED_BPS), LARGEST_BPS), 0, "assumed")
+    share = size / daily_volume
+    temporary_bps = 1e4 * impact.temporary_impact(share, volatility, schedule.horizon / DAY)
+    return Impact(
+        min(max(temporary_bps, walk_bps), LARGEST_BPS),
+        min(1e4 * impact.permanent_impact(share, volatility), LARGEST_BPS),
+        "volume" if slope is None else "order_book",
+    )
+
+
+def _volatility(leg: Leg, quote: Quote | None, history: History) -> float:
+    """At least the spread: closes that never change do not make trading free."""
+    measured = impact.daily_volatility(history.recent_closes[:, leg.number], history.bars_a_day)
+    spread = float((quote.ask - quote.bid) / quote.mid) if quote else 0
+    return ASSUMED_VOLATILITY if measured is None else max(measured, spread)
+
+
+def _book_slope(exchange: Exchange, leg: Leg) -> float | None:
+    """The share by which an order's average price worsens for each unit. None without a book."""
+    book = None
     with suppress(Unavailable):
         book = exchange.order_book(leg.symbol)
-        if book and (slope := _slope(book.asks if leg.side == "buy" else book.bids)):
-            return min(1e4 * slope * size / schedule.ticks, LARGEST_BPS), "order_book"
-    if quote and daily_volume:
-        half_spread_bps = 1e4 * float(quote.ask / quote.mid - 1)
-        percent_of_volume = 100 * size / (daily_volume * (schedule.horizon / DAY))
-        return min(half_spread_bps * percent_of_volume, LARGEST_BPS), "volume"
-    return ASSUMED_BPS, "assumed"
-
-
-def _slope(levels: tuple[Level, ...]) -> float:
-    """The share by which an order's average price worsens for each unit, if the book refills."""
+    levels = book and (book.asks if leg.side == "buy" else book.bids)
     if not levels or (touch := levels[0][0]) <= 0:
-        return 0
+        return None
     slips = [(abs(price / touch - 1), quantity) for price, quantity in levels]
     near = [(slip, quantity) for slip, quantity in slips if slip <= DEPTH_USED]
     depth = sum((quantity for _, quantity in near), ZERO)

@@ -8,20 +8,36 @@ from numpy.linalg import LinAlgError
 
 from bot.config.sections import Config
 from bot.engine.context import Context, Listener
+from bot.engine.state import Leg
 from bot.engine.state.schedule import cutoff
 from bot.errors import InputError, StoreUnavailable
 from bot.planning.account import not_checked
+from bot.planning.course import COSTS, Course, Forecaster
 from bot.planning.draft import Draft, draft_run
-from bot.planning.expectation import bounds_and_costs, expected_course
+from bot.planning.expectation import (
+    course_of,
+    expected_legs,
+    first_policy,
+    forecaster_for,
+    style_of,
+)
 from bot.planning.findings import Finding
-from bot.planning.preflight import LATE, check_draft
+from bot.planning.frontier import Frontier, figures_of
+from bot.planning.preflight import check_draft
+from bot.planning.valuation import certain_value
+from bot.planning.wording import is_arbitrage, notes, verdict
 from bot.store.claims import refuse_changes
 from bot.store.database import explaining_failures, find_existing
 from bot.store.runs import latest_run
-from bot.text import counted, fields_of, iso, span
+from bot.text import fields_of, iso
 from bot.venues.connecting import open_venue
 from bot.venues.wall_clock import WallClock
-from strategies.forecast import fair_value
+from strategies import Policy
+
+EXPECTED = (
+    *("cost", "cost_bps", "parts_bps", "deviation", "deviation_bps", "score_bps", "fair_value"),
+    *("mostly_done_at", "finishes_at", "left_share", "reversion_gain_bps"),
+)
 
 
 @contextmanager
@@ -53,40 +69,51 @@ def drafted(
 def make_plan(config: Config, live: bool, listener: Listener | None = None) -> dict[str, Any]:
     failures: list[str] = []
     with drafted(config, live, listener) as (draft, findings):
-        run, course = draft.run, expected_course(draft.config, draft, failures.append)
-    for cause in failures:
-        findings.append(
-            Finding("warning", f"A run would use a fallback: the strategy failed ({cause})")
-        )
-    if config.is_replay and config.paper.prices == "simulated":
-        made_up = "Prices are simulated, and say nothing of these assets' real ones"
-        findings.append(Finding("ok", made_up))
-    findings += _earlier_run(config)
+        run, policy = draft.run, first_policy(draft.config, draft)
+    forecaster = forecaster_for(draft.config, draft, policy)
+    course = course_of(forecaster, policy, failures.append)
+    findings += _last_checks(config, failures)
     findings.sort(key=lambda finding: ("ok", "warning", "error").index(finding.level))
-    expected = _expected(draft, course)
+    expected, legs = (
+        _expected(draft, forecaster, policy, course),
+        expected_legs(draft.config, draft, course),
+    )
+    frontier = (
+        Frontier(forecaster, course) if course and expected["score_bps"] is not None else None
+    )
+    style = style_of(draft.config, draft)
     return {
         "name": config.name,
         "strategy": config.strategy.name,
         "quote_currency": config.quote_currency,
         "starts_at": run.schedule.starts_at,
         "deadline": run.schedule.deadline,
-        "verdict": _verdict(config, draft, findings, expected) + _reservation(findings),
-        "assets": [
-            {
-                **fields_of(leg, "symbol", "side"),
-                "quantity": leg.size,
-                "price": leg.price,
-                "value": leg.size * leg.price,
-                **fields_of(leg, "impact_bps", "impact_source"),
-            }
-            for leg in run.legs
-        ],
-        "schedule": {key: course[key] if course else [] for key in ("times", "inventory")},
+        "tick_s": run.schedule.tick.total_seconds(),
+        "verdict": verdict(draft, findings, expected),
+        "advice": frontier and frontier.advice([leg["daily_volume_share"] for leg in legs]),
+        "notes": notes(draft, style, expected),
+        "urgency": run.terms.urgency,
+        "risk_price": config.strategy.risk_price,
+        "style": style,
+        "assets": [_asset(draft, leg, legs[leg.number]) for leg in run.legs],
+        "schedule": {
+            "times": course.path.times.tolist() if course else [],
+            "inventory": course.path.inventory.tolist() if course else [],
+        },
         "expected": expected,
+        "frontier": frontier.rows() if frontier else [],
         "fit": run.fit.to_dict() if run.fit else None,
         "fit_lines": run.fit.describe(draft.config.symbols) if run.fit else [],
         "checks": [finding._asdict() for finding in findings],
     }
+
+
+def _last_checks(config: Config, failures: list[str]) -> Iterator[Finding]:
+    for cause in failures:
+        yield Finding("warning", f"A run would use a fallback: the strategy failed ({cause})")
+    if config.is_replay and config.paper.prices == "simulated":
+        yield Finding("ok", "Prices are simulated, and say nothing of these assets' real ones")
+    yield from _earlier_run(config)
 
 
 def _on_paper(config: Config) -> Config:
@@ -123,54 +150,43 @@ def _earlier_run(config: Config) -> Iterator[Finding]:
             yield Finding("warning", f"{row.name!r} is {row.state}, so `run` {would}")
 
 
-def _reservation(findings: list[Finding]) -> str:
-    warnings = [finding.message for finding in findings if finding.level == "warning"]
-    if any(LATE in message for message in warnings):
-        return " But as things stand, its limits will not let it finish."
-    return f" It has {counted(len(warnings), 'warning')}." if warnings else ""
-
-
-def _is_arbitrage(draft: Draft) -> bool:
-    return not any(leg.start_inventory for leg in draft.run.legs)
-
-
-def _expected(draft: Draft, course: dict[str, Any] | None) -> dict[str, float | None]:
+def _expected(
+    draft: Draft, forecaster: Forecaster, policy: Policy, course: Course | None
+) -> dict[str, Any]:
     run, value = draft.run, float(draft.run.value)
-    expected = dict[str, float | None].fromkeys(
-        ("cost", "cost_bps", "deviation", "deviation_bps", "fair_value")
-    )
-    if course and value and not _is_arbitrage(draft):
-        cost = course["impact_cost"] + course["crossing_cost"]
-        expected |= {"cost": cost, "cost_bps": 1e4 * cost / value}
-        if run.fit:
-            expected["deviation"] = course["deviation"]
-            expected["deviation_bps"] = 1e4 * course["deviation"] / value
-    if run.fit and value:
+    expected: dict[str, Any] = dict.fromkeys(EXPECTED)
+    if course and not is_arbitrage(draft):
+        expected |= figures_of(course, forecaster)
+        expected |= {"cost": course.cost, "cost_bps": 1e4 * course.cost / value}
+        expected |= {"deviation": course.deviation, "deviation_bps": 1e4 * course.deviation / value}
+        expected["parts_bps"] = {kind: 1e4 * course.costs[kind].sum() / value for kind in COSTS}
+        gain = course.path.drift_gain(forecaster.model, forecaster.prices)
+        expected["reversion_gain_bps"] = 1e4 * gain / value
+    if not run.fit:
+        return expected | dict.fromkeys(("deviation", "deviation_bps", "score_bps"))
+    if course and value:
         with suppress(ValueError, ArithmeticError, LinAlgError):
-            tradable = bounds_and_costs(draft)["tradable"]
-            theta = fair_value(run.problem(), run.fit.model, run.vector("price"), tradable)
-            expected["fair_value"] = theta
+            expected["fair_value"] = certain_value(forecaster, policy, course)
     return expected
 
 
-def _verdict(
-    config: Config, draft: Draft, findings: list[Finding], expected: dict[str, float | None]
-) -> str:
-    if any(finding.level == "error" for finding in findings):
-        return "The run cannot start until the errors among the checks are mended."
-    run, currency = draft.run, config.quote_currency
-    what = f"Working {run.value:,.0f} {currency} over {span(run.schedule.horizon)}"
-    if _is_arbitrage(draft):
-        return (
-            f"Arbitrage within {run.value:,.0f} {currency} can start. Its trades depend on how "
-            "prices move: `unwinder simulate` shows the profits to expect."
-        )
-    if (cost := expected["cost"]) is None:
-        return f"{what} can start."
-    risk = expected["deviation_bps"]
-    return (
-        f"{what} should cost {cost:,.2f} {currency} ({expected['cost_bps']:.1f} bp) in fees, "
-        "spread and impact"
-        + (" if every order crossed the spread" if config.orders.style == "maker" else "")
-        + (f", give or take {risk:.0f} bp of price moves." if risk else ".")
-    )
+def _asset(draft: Draft, leg: Leg, expected: dict[str, Any]) -> dict[str, Any]:
+    K, value = draft.run.terms.permanent_impact, leg.size * leg.price
+    lasting = 0 if K is None else K[leg.number, leg.number] * float(leg.size / leg.arrival_price)
+
+    def in_bps(*kinds: str) -> float | None:
+        known = leg.start_inventory and kinds[0] in expected
+        return 1e4 * sum(expected[kind] for kind in kinds) / float(value) if known else None
+
+    return {
+        **fields_of(leg, "symbol", "side"),
+        "quantity": leg.size,
+        "price": leg.price,
+        "value": value,
+        **fields_of(leg, "impact_bps", "impact_source"),
+        "permanent_impact_bps": 1e4 * float(lasting),
+        "daily_volume_share": expected["daily_volume_share"],
+        "style": expected["style"],
+        "expected_impact_bps": in_bps("temporary_impact", "permanent_impact"),
+        "expected_cost_bps": in_bps(*COSTS),
+    }

@@ -20,6 +20,7 @@ from bot.errors import InputError
 from bot.planning.account import held_elsewhere
 from bot.planning.draft import Draft
 from bot.planning.findings import Finding, about, refuse_errors
+from bot.planning.sizes import check_sizes
 from bot.text import counted, iso, plain, span
 
 LATE = "the deadline cannot be met"
@@ -29,7 +30,12 @@ COARSE_TICK_BPS = 25
 
 def check_draft(draft: Draft) -> list[Finding]:
     config = draft.config
-    findings = [*draft.findings, *_history(config, draft), *_tick(config, draft)]
+    findings = [
+        *draft.findings,
+        *_history(config, draft),
+        *_tick(config, draft),
+        *check_sizes(draft),
+    ]
     for leg in draft.run.legs:
         if leg.side != "watch":
             findings += _check_leg(config, draft, leg)
@@ -204,11 +210,11 @@ def _funds_for(leg: Leg, account: Account) -> Decimal:
 
 
 def _history(config: Config, draft: Draft) -> Iterator[Finding]:
-    if draft.no_fit_because and config.strategy.name != "twap":
+    if draft.no_fit_because and config.strategy.name not in ("twap", "vwap", "pov"):
         message = f"There is no model, so it trades as TWAP until there is: {draft.no_fit_because}"
         yield Finding("warning", message)
     elif config.strategy.estimator != "fixed":
-        shares = np.isfinite(draft.history.closes).mean(axis=0)
+        shares = np.isfinite(draft.history.recent_closes).mean(axis=0)
         for symbol, share in zip(config.symbols, shares, strict=True):
             if share < FULL_ENOUGH:
                 message = f"{symbol}: candles cover {share:.0%} of the window; the fit uses those"

@@ -87,6 +87,6 @@ def _tasks(configs: list[Config], prices: Prices, starts: list[datetime]) -> Ite
     size = max(int(TICKS_IN_A_TASK / work), 1)
     for first in range(0, len(starts), size):
         some = starts[first : first + size]
-        since_ms = to_ms(some[0] - config.strategy.window - config.strategy.bar)
+        since_ms = to_ms(some[0] - config.strategy.longest_window - config.strategy.bar)
         until_ms = to_ms(some[-1] + _reach(config))
         yield configs, {s: c.between(since_ms, until_ms) for s, c in prices.items()}, some

@@ -8,7 +8,7 @@ from bot.config.sections import Config
 from bot.engine.decide.decider import located, make_policy
 from bot.engine.state import DAY
 from bot.errors import InputError
-from bot.planning.expectation import bounds_and_costs
+from bot.planning.expectation import forecaster_for
 from bot.planning.plan import drafted
 from bot.studies.summary import standard_error, worst_mean
 from strategies.forecast import fair_value
@@ -25,7 +25,8 @@ def simulate(config: Config, paths: int, live: bool) -> dict[str, Any]:
             f"there is no model to simulate ({draft.no_fit_because}); add candles, or give "
             '[strategy.model] with estimator = "fixed"'
         )
-    model, prices, terms = run.fit.model, run.vector("price"), bounds_and_costs(draft)
+    model, prices = run.fit.model, run.vector("price")
+    terms = forecaster_for(config, draft, policy).limits
     try:
         result = monte_carlo(
             policy,

@@ -107,7 +107,10 @@ def read_prices(config: Config) -> dict[str, Candles]:
 
 def first_start(config: Config, prices: Prices) -> datetime:
     """As soon as the window is full and the market is open."""
-    full = from_ms(max(candles.time_ms[0] for candles in prices.values())) + config.strategy.window
+    full = (
+        from_ms(max(candles.time_ms[0] for candles in prices.values()))
+        + config.strategy.recent_window
+    )
     full = next_candle(prices, full)
     return full + (EPOCH - full) % config.strategy.bar
 

@@ -10,7 +10,7 @@ from adapters import Candles
 from adapters.clock import MILLISECOND, to_ms
 from adapters.lots import exact
 from adapters.permanent_impact import Array
-from bot.config.sections import Config
+from bot.config.sections import Asset, Config
 from bot.config.values import base_of
 from bot.engine.observe.estimation import given_model
 from bot.engine.state import DAY
@@ -21,8 +21,11 @@ from strategies import OUModel
 ROUND_DOLLAR_PRICES = {"BTC": 60_000, "ETH": 3_000, "BNB": 600, "SOL": 150}
 COMMON_VOLATILITY, OWN_VOLATILITY = 0.025, 0.015  # a day
 SPREAD_HALF_LIFE = timedelta(hours=1)
-DAILY_TURNOVER = 2e9  # in the quote currency, and at least enough for the run to be this share:
-LARGEST_SHARE = 0.02
+DAILY_DOLLARS = {"BTC": 2e9, "ETH": 1.5e9, "BNB": 3e8, "SOL": 7e8}  # about as on a large exchange
+OTHER_DAILY_DOLLARS = 1e8
+DAILY_SWING, BAR_NOISE = 0.3, 0.3  # of the volume
+AMPLE_SHARE, BRISK_SHARE = 0.02, 0.1  # of the volume, for an even pace
+HOUR = timedelta(hours=1)
 MOST_PRICES = 50_000_000
 
 
@@ -43,31 +46,47 @@ def simulate_candles(
     """
     bar_ms, start_ms = config.strategy.bar // MILLISECOND, to_ms(start)
     fine_ms = math.gcd(bar_ms, config.schedule.tick_length // MILLISECOND, start_ms)
-    bars = config.strategy.window // config.strategy.bar + 2
+    bars = config.strategy.longest_window // config.strategy.bar + 2
     steps = (to_ms(end) - start_ms) // fine_ms + 2
     if steps * len(config.assets) > MOST_PRICES:
         raise InputError(
             f"schedule.tick: that needs {steps * len(config.assets):,} simulated prices and the "
             f"limit is {MOST_PRICES:,}; use a longer tick that divides strategy.bar"
         )
-    seeds = np.random.SeedSequence(config.paper.seed).spawn(3)
-    past_rng, future_rng, range_rng = map(np.random.default_rng, seeds)
+    seeds = np.random.SeedSequence(config.paper.seed).spawn(4)
+    past_rng, future_rng, range_rng, volume_rng = map(np.random.default_rng, seeds)
     ms = MILLISECOND / DAY
     path, variance = _path(config, (bar_ms * ms, bars, past_rng), (fine_ms * ms, steps, future_rng))
     past_ms = start_ms - fine_ms - bar_ms * np.arange(bars)[::-1]
     time_ms = np.concatenate([past_ms, start_ms + fine_ms * np.arange(steps)])
     days = np.repeat([bar_ms * ms, fine_ms * ms], [bars, steps])
     chances = 1 - range_rng.random((len(days), path.shape[1], 2))
+    activity = days[:, None] * _activity((time_ms - start_ms) * ms, path.shape[1], volume_rng)
     candles = {}
     for number, asset in enumerate(config.assets):
         prices, first = path[:, number].copy(), exact(path[bars, number])
-        size = float(paper_size(config, asset, first, Decimal("1e-12")))
-        daily_volume = max(DAILY_TURNOVER / float(first), size / LARGEST_SHARE / (horizon / DAY))
+        volume = _daily_volume(config, asset, first, horizon) * activity[:, number]
         high, low = _extremes(prices, variance[number] * days, chances[:, number])
         candles[asset.symbol] = Candles(
-            fine_ms * MILLISECOND, time_ms, prices[:-1], high, low, prices[1:], daily_volume * days
+            fine_ms * MILLISECOND, time_ms, prices[:-1], high, low, prices[1:], volume
         )
     return candles
+
+
+def _daily_volume(config: Config, asset: Asset, price: Decimal, horizon: timedelta) -> float:
+    """Ample for a leg that states its impact. A run of minutes gets up to an hour's worth."""
+    dollars = DAILY_DOLLARS.get(base_of(asset.symbol), OTHER_DAILY_DOLLARS)
+    usual = dollars / ROUND_DOLLAR_PRICES.get(config.quote_currency, 1) / float(price)
+    even_pace = float(paper_size(config, asset, price, Decimal("1e-12"))) / (horizon / DAY)
+    if asset.impact_bps is not None or config.strategy.impact:
+        return max(usual, even_pace / AMPLE_SHARE)
+    return max(usual, min(even_pace / BRISK_SHARE, usual * (HOUR / horizon)))
+
+
+def _activity(days: Array, assets: int, rng: np.random.Generator) -> Array:
+    """Volume against its average: a daily wave that is rising at the start, and noise."""
+    noise = rng.lognormal(-(BAR_NOISE**2) / 2, BAR_NOISE, (len(days), assets))
+    return (1 + DAILY_SWING * np.sin(2 * np.pi * days))[:, None] * noise
 
 
 Stretch = tuple[float, int, np.random.Generator]  # step, steps, and their randomness

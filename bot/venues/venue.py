@@ -5,6 +5,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from adapters import Clock, Exchange, Market
 from adapters.clock import VirtualClock
 from adapters.lots import exact
@@ -14,7 +16,8 @@ from adapters.paper.replay import Replay
 from adapters.records import BP, ZERO
 from bot.config.sections import Asset, Config
 from bot.config.values import base_of
-from bot.engine.state import RunState
+from bot.engine.state import DAY, RunState
+from bot.engine.state.terms import LEAST_IMPACT_BPS
 from bot.errors import InputError
 
 CASH_TO_SPARE = 3  # times what the buys and the margin need at the start
@@ -90,18 +93,20 @@ class PaperVenue(Venue):
         self.exchange.fund(holdings | {config.quote_currency: cash} | config.paper.balances)
 
     def attune(self, run: RunState) -> None:
-        """A replay charges the impact that the run expects, times `paper.impact_scale`."""
+        """A replay charges the impact that the run expects, times `paper.impact_scale`.
+
+        A permanent impact that the config states is charged as it is.
+        """
         if not isinstance(self._liquidity, Replay):
             return
-        schedule, scale = run.schedule, self._config.paper.impact_scale
-        per_even_slice = scale * float(BP) * (schedule.horizon / schedule.tick)
+        config, tick, scale = self._config, run.schedule.tick, self._config.paper.impact_scale
         slopes = [
-            per_even_slice * leg.impact_bps * float(leg.arrival_price / leg.size)
-            if leg.impact_bps
-            else 0.0
-            for leg in run.legs
+            scale * impact / (tick / DAY) * min((leg.impact_bps or 0) / LEAST_IMPACT_BPS, 1)
+            for leg, impact in zip(run.legs, run.terms.impact.diagonal().tolist(), strict=True)
         ]
-        self._liquidity.set_impact(slopes, run.trail.copy() if run.trail else None)
+        matrix = config.strategy.permanent_impact
+        shares = [1 if matrix or asset.permanent_impact_bps else scale for asset in config.assets]
+        self._liquidity.set_impact(slopes, tick, run.trail and run.trail.scaled(np.array(shares)))
 
     def snapshot(self) -> Any:
         return self.exchange.snapshot()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,14 @@ class Fit:
         """A model that is given, and not estimated."""
         note = "The model was given, and is used as it is."
         return cls(model, "fixed", model.factors[1].shape[1], 0, note)
+
+    def with_covariance(self, covariance: Array) -> "Fit":
+        old = self.model
+        if isinstance(old, GuardedModel):
+            return replace(
+                self, model=guarded_model(self.spreads, old.loadings, old.mean, covariance)
+            )
+        return replace(self, model=OUModel(old.reversion, old.mean, covariance))
 
     def describe(self, symbols: Sequence[str]) -> list[str]:
         """The fit in plain words, with a line for each spread."""

@@ -6,7 +6,7 @@ from strategies.arrays import Array, Mask
 from strategies.estimation.regression import whitener
 from strategies.estimation.window import Window
 
-_OUTLIER = 15  # times the median move: ten standard deviations, were moves normal
+OUTLIER = 15  # times the median move: ten standard deviations, were moves normal
 _NEIGHBOURS = np.ones(13)  # the bars over which variance counts as local
 _CALMEST = 0.25  # of the median local variance, so that a lull cannot take all the weight
 
@@ -21,7 +21,7 @@ def robust_covariance(window: Window) -> tuple[Array, Array]:
     middle = (
         sizes.shape[1] - 1 - np.count_nonzero(sizes, axis=1) // 2
     )  # of the moves that are not 0
-    limit = _OUTLIER * sizes[np.arange(len(sizes)), middle][:, None]
+    limit = OUTLIER * sizes[np.arange(len(sizes)), middle][:, None]
     covariance = window.covariance(np.minimum(np.maximum(window.moves, -limit), limit))
     assets = np.count_nonzero(window.moving)
     doubt = (assets / (assets + window.counts.max())) ** 2

@@ -2,13 +2,14 @@
 
 import os
 import shutil
-from decimal import Decimal
 
 import pytest
 
 from bot.pages import write_backtest, write_plan, write_report
+from bot.planning.plan import make_plan
 from bot.store.locate import reading
-from tests.analysis.cases import BUY, PLAN, SELL, store_arbitrage, store_hostile
+from harness.kit import paper_config
+from tests.analysis.cases import BUY, SELL, store_arbitrage, store_hostile
 from tests.analysis.records import HOSTILE, START, TICK, store_run
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -95,24 +96,19 @@ def test_outside_text_stays_text(page, url, tmp_path):
 
 
 def test_plan(page, tmp_path):
-    asset = {"side": "sell", "quantity": Decimal(1), "price": Decimal(2), "value": 2.0}
-    asset |= {"impact_bps": None, "impact_source": None}
-    plan = dict.fromkeys(["name", "strategy", "quote_currency", "verdict"], HOSTILE) | {
-        "starts_at": START,
-        "deadline": START + 4 * TICK,
-        "assets": [asset | {"symbol": symbol} for symbol in (HOSTILE, "B/USDT", "C/USDT")],
-        "schedule": PLAN,
-        "expected": {"cost": 78.5, "cost_bps": 39.0}
-        | dict.fromkeys(["deviation", "deviation_bps", "fair_value"]),
-        "fit": None,
-        "fit_lines": [HOSTILE],
-        "checks": [{"level": "error", "message": HOSTILE}],
-    }
+    plan = make_plan(paper_config(tmp_path, strategy={"name": "acou", "urgency": "auto"}), False)
+    plan |= dict.fromkeys(["name", "strategy", "quote_currency", "verdict", "advice"], HOSTILE)
+    plan |= {"fit_lines": [HOSTILE], "checks": [{"level": "error", "message": HOSTILE}]}
+    plan["assets"][0]["symbol"] = HOSTILE
     write_plan(plan, path := tmp_path / "page.html")
     page.goto(path.as_uri())
-    assert_sound(page, charts=1)
-    assert traces(page, "Schedule")["Plan"]["y"] == [1600, 480, 0]
-    assert page.locator(".caveat").inner_text() == HOSTILE
+    assert_sound(page, charts=2)
+    left = traces(page, "Schedule")["Plan"]["y"]
+    assert (left[0], left[-1]) == (2, 0)
+    chosen = traces(page, "Cost against risk")["Chosen"]
+    expected = [plan["expected"][key] for key in ("deviation_bps", "cost_bps")]
+    assert chosen["x"] + chosen["y"] == pytest.approx(expected)
+    assert page.locator(".caveat").all_inner_texts()[:2] == [HOSTILE] * 2
 
 
 def test_backtest(page, tmp_path):

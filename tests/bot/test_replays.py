@@ -9,7 +9,6 @@ import pytest
 
 from bot.config.loading import parse_config
 from bot.errors import InputError
-from bot.planning.plan import make_plan
 from bot.store import sql_journal
 from harness import kit
 from harness.rig import Crash
@@ -201,13 +200,6 @@ def test_the_scheduler_and_the_virtual_clock_give_the_same_orders(folder):
     kit.trade(paced)
     assert (datetime.now(UTC) - began).total_seconds() > 0.9
     assert kit.fills_of(paced) == kit.fills_of(virtual)
-
-
-def test_impact_is_measured_by_the_papers_rule_where_there_is_no_book(folder):
-    kit.write_candles(folder / "candles", "BTC", kit.random_walk(0), volume=50)
-    config = on_files(folder, {"half_spread_bps": 2}, assets=[{"symbol": "BTC/USDT", "sell": "30"}])
-    (asset,) = make_plan(config, False)["assets"]
-    assert (asset["impact_source"], asset["impact_bps"]) == ("volume", pytest.approx(2 * 3))
 
 
 @pytest.mark.parametrize(

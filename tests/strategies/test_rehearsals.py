@@ -8,6 +8,7 @@ from strategies import Acou, Policy, Twap
 from strategies.forecast import fair_value, forecast
 from strategies.guard import GuardedModel
 from strategies.montecarlo import monte_carlo
+from strategies.rehearsal import Rehearsal
 from tests.strategies.cases import BLOCK, IMPACT, PAIR, PRICES, pair_problem
 
 
@@ -27,21 +28,33 @@ class Reckless(Policy):
         return np.array([-1e9, 1e9])
 
 
-@pytest.mark.parametrize(("ticks", "points"), [(2.5, 4), (48, 49), (86_400, 201)])
+@pytest.mark.parametrize(("ticks", "points"), [(2.5, 4), (48, 49), (98_292, 157)])
 def test_the_forecast_of_an_even_sale(ticks, points):
-    result = forecast(Twap(pair_problem()), None, PRICES, 1 / ticks, crossing_cost=[0.01, 0.02])
+    result = forecast(Twap(pair_problem()), None, PRICES, 1 / ticks)
     assert len(result.times) == points
     assert_allclose(result.inventory, np.outer(1 - result.times, BLOCK), atol=1e-6)
-    assert result.impact_cost == pytest.approx(BLOCK @ IMPACT @ BLOCK)
-    assert result.crossing_cost == pytest.approx(75_000 * 0.03)
-    assert result.deviation == 0
+    assert result.impact_costs(IMPACT) == pytest.approx(BLOCK @ IMPACT * BLOCK)
+
+
+@pytest.mark.parametrize("aversion", [2e-5, 2e-2, 20])
+def test_a_forecast_in_coarse_steps_agrees_with_one_of_every_tick(aversion):
+    model, ticks = PAIR.without_reversion(), 2000
+    policy, terms = Acou(pair_problem(aversion)), {"one_way": True, "most_sold": [np.inf, 500]}
+    coarse = forecast(policy, model, PRICES, 1 / ticks, **terms)
+    moves = list(Rehearsal(policy, model, 1 / ticks, **terms).run(np.array(PRICES)))
+    impact = sum(move.trade @ IMPACT * move.trade * ticks for move in moves)
+    variance = sum(move.inventory @ model.covariance @ move.inventory / ticks for move in moves)
+    assert coarse.impact_costs(IMPACT) == pytest.approx(impact, rel=0.01)
+    assert coarse.deviation(model) == pytest.approx(variance**0.5, rel=0.01)
 
 
 @pytest.mark.parametrize("model", [PAIR, PAIR.without_reversion()])
 def test_the_forecast_deviation_is_that_of_the_simulation(model):
     policy = Twap(pair_problem())
     simulated = simulate(policy, 20_000, model=model).profit.std()
-    assert forecast(policy, model, PRICES, 1 / 20).deviation == pytest.approx(simulated, rel=0.02)
+    assert forecast(policy, model, PRICES, 1 / 20).deviation(model) == pytest.approx(
+        simulated, rel=0.02
+    )
 
 
 def test_without_limits_the_mean_path_is_the_forecast():

@@ -14,7 +14,6 @@ from bot.config.sections import Config
 from bot.engine.context import Context
 from bot.engine.decide.limits import Caps, Limits
 from bot.engine.observe.observer import Observation
-from bot.engine.observe.quotes import Quotes
 from bot.engine.state import DAY, RunState, Setback
 from bot.engine.state.orders import side_of
 from bot.errors import InputError
@@ -66,7 +65,7 @@ class Decider:
             min(max(leg.backlog, -cap["sell"].planned), cap["buy"].planned)
             for leg, cap in zip(legs, caps, strict=True)
         ]
-        policy, trades = self._answer(self._question(seen.quotes, caps, kept))
+        policy, trades = self._answer(self._question(seen, caps, kept))
         backlogs = [old + new for old, new in zip(kept, trades, strict=True)]
         for leg, backlog, sides in zip(legs, backlogs, caps, strict=True):
             cap = sides[side_of(backlog or -float(leg.workable))]
@@ -92,11 +91,11 @@ class Decider:
         self._context.warn("no_decision", f"{failure}, nor did any fallback", level="error")
         return "none", [0.0] * len(tick.prices)
 
-    def _question(self, quotes: Quotes, caps: Caps, backlogs: list[float]) -> Tick:
+    def _question(self, seen: Observation, caps: Caps, backlogs: list[float]) -> Tick:
         """The policy sees each leg as if what it has already asked for were done."""
         run, schedule, rows = self._run, self._run.schedule, []
         for leg, cap, backlog in zip(run.legs, caps, backlogs, strict=True):
-            quote, price = quotes.get(leg.symbol), leg.price
+            quote, price = seen.quotes.get(leg.symbol), leg.price
             cost = leg.market.taker_fee * price + (quote.ask - price if quote else 0)
             lower, upper = -cap["sell"].planned - backlog, cap["buy"].planned - backlog
             rows.append((float(leg.workable) + backlog, float(price), lower, upper, float(cost)))
@@ -106,7 +105,7 @@ class Decider:
         table.flags.writeable = False  # a plugin must not move its own bounds
         time_to_go = schedule.deadline - schedule.time_of(run.progress.last_tick)
         return Tick(
-            model=self._model(every_price_known=len(quotes) == len(rows)),
+            model=self._model(every_price_known=len(seen.quotes) == len(rows)),
             inventory=table[0],
             prices=table[1],
             time_to_go=max(time_to_go / DAY, self._tick_days),
@@ -115,6 +114,7 @@ class Decider:
             upper=table[3],
             crossing_cost=table[4],
             tradable=[leg.market.active and leg.side != "watch" for leg in run.legs],
+            volume=seen.volume,
         )
 
     def _model(self, *, every_price_known: bool) -> OUModel | None:

@@ -17,8 +17,8 @@ def execute(
 ) -> Iterator[Setback]:
     """Setbacks are given as they happen, so that an outage half way loses none."""
     account, quotes, caps = seen.account, seen.quotes, decision.caps
-    if context.config.orders.style == "maker":
-        slices = maker.replace_orders(run, settlement, quotes, caps, decision.trades)
+    if any(rests := maker.resting_legs(context.config, run.terms, run.legs)):
+        slices = maker.replace_orders(run, settlement, quotes, caps, decision.trades, rests)
         account = context.exchange.account() if slices else account  # cancels free funds
     else:
         slices = sizing.taker_slices(run.legs, quotes, caps)

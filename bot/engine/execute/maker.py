@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 from adapters import Quote
 from adapters.records import ZERO
+from bot.config.sections import Config
 from bot.engine.decide.limits import Cap, Caps
 from bot.engine.execute.sizing import Slice, crossing, own_touch, resting
 from bot.engine.observe.quotes import Quotes
 from bot.engine.observe.settlement import Settlement
-from bot.engine.state import DAY, Leg, RunState
+from bot.engine.state import DAY, Leg, RunState, Terms
 from bot.engine.state.orders import Order, side_of
 
 CROSSING_TICKS = 2  # the last ones
@@ -18,12 +19,26 @@ LARGEST_DRIFT = 0.02  # of a hedged basket's gross value
 MOST_RESTING = 3  # a leg
 
 
+def resting_legs(config: Config, terms: Terms, legs: Sequence[Leg]) -> list[bool]:
+    """A run that was changed to `auto` after its start goes by the fees alone."""
+    if config.orders.style != "auto":
+        return [config.orders.style == "maker"] * len(legs)
+    return terms.resting or [leg.market.maker_fee < leg.market.taker_fee for leg in legs]
+
+
 def replace_orders(
-    run: RunState, settlement: Settlement, quotes: Quotes, caps: Caps, wanted: Sequence[float]
+    run: RunState,
+    settlement: Settlement,
+    quotes: Quotes,
+    caps: Caps,
+    wanted: Sequence[float],
+    rests: Sequence[bool],
 ) -> list[Slice]:
     """Cancels the orders that are no longer well placed, and returns what to send."""
     to_cross, misplaced, slices = _amounts_to_cross(run, quotes, wanted), [], []
     for leg in run.legs:
+        if not rests[leg.number]:
+            to_cross[leg.symbol] = abs(leg.backlog)
         misplaced += _misplaced(leg, quotes.get(leg.symbol), to_cross.get(leg.symbol, 0))
     settlement.cancel(misplaced)  # what they filled meanwhile comes off the backlog
     for leg, cap in zip(run.legs, caps, strict=True):

@@ -4,14 +4,19 @@ from datetime import datetime, timedelta
 
 from adapters import SetupError, Unavailable
 from adapters.clock import to_ms
+from adapters.permanent_impact import ImpactTrail
 from bot.config.sections import StrategySection
 from bot.engine.backoff import Backoff
 from bot.engine.context import Context
 from bot.engine.observe.history import History
 from bot.engine.state import DAY, RunState
-from strategies import Fit, OUModel, estimate
+from strategies import Fit, OUModel, Policy, estimate
+from strategies.volume import Volume
 
 CANDLES_READ_EVERY = timedelta(minutes=15)
+# For the older candles of a long window: the wait at the start, and then the most in a tick.
+FIRST_PATIENCE, LATER_PATIENCE = timedelta(seconds=3), timedelta(seconds=1)
+IDLE = 9  # times as long as they took, before more are read
 
 
 def given_model(strategy: StrategySection) -> OUModel | None:
@@ -21,7 +26,19 @@ def given_model(strategy: StrategySection) -> OUModel | None:
 def fit_model(strategy: StrategySection, history: History) -> Fit:
     if strategy.estimator == "fixed" and (model := given_model(strategy)):
         return Fit.fixed(model)
-    return estimate(strategy.estimator, history.closes, strategy.bar / DAY)
+    return estimate(strategy.estimator, history.closes, strategy.bar / DAY, history.recent_bars)
+
+
+def read_older_candles(
+    context: Context, history: History, patience: timedelta, trail: ImpactTrail | None = None
+) -> datetime:
+    """Returns when to read more. The model does without those that cannot be had."""
+    began = context.clock.now()
+    try:
+        history.reach_back(patience, trail)
+    except (Unavailable, SetupError):
+        return context.clock.now() + CANDLES_READ_EVERY
+    return context.clock.now() + IDLE * (context.clock.now() - began)
 
 
 def count_fit_as_fresh(run: RunState) -> None:
@@ -29,20 +46,23 @@ def count_fit_as_fresh(run: RunState) -> None:
 
 
 class Modeller:
-    def __init__(self, context: Context, run: RunState, history: History, refits: bool) -> None:
+    def __init__(self, context: Context, run: RunState, history: History, policy: Policy) -> None:
         self._context, self._run, self._history = context, run, history
         self._strategy = context.config.strategy
         self._retry, self._nothing_due_until = Backoff(context.clock), run.schedule.starts_at
-        self._refits = refits and self._strategy.estimator != "fixed"
+        self._refits = policy.needs_model and self._strategy.estimator != "fixed"
+        self._follows_volume, self._older_due = policy.needs_volume, run.schedule.starts_at
 
     def keep_up(self, time: datetime) -> None:
         if time < self._nothing_due_until:
+            self._reach_back()
             return
         run = self._run
         refit_time = run.schedule.last_multiple(self._strategy.refit, time)
         reading_time = run.schedule.last_multiple(CANDLES_READ_EVERY, time)
         if not self.read_candles(max(refit_time, reading_time)):
             return
+        self._reach_back()
         self._nothing_due_until = min(
             refit_time + self._strategy.refit, reading_time + CANDLES_READ_EVERY
         )
@@ -50,6 +70,14 @@ class Modeller:
         if self._refits and (fitted_at is None or fitted_at < refit_time):
             run.progress.fitted_at = refit_time
             self._refit(time)
+
+    def volume(self, time: datetime) -> Volume | None:
+        """For a policy that follows it. While candles fail, only the usual volume is known."""
+        if not self._follows_volume:
+            return None
+        history, schedule = self._history, self._run.schedule
+        latest = history.latest_volume(schedule.tick) if self.read_candles(time) else None
+        return history.usual_volume(schedule, latest)
 
     def read_candles(self, until: datetime) -> bool:
         context, run = self._context, self._run
@@ -67,6 +95,13 @@ class Modeller:
             since_ms = to_ms(run.schedule.starts_at) - candles.bar_ms + 1
             context.journal.candles(leg.symbol, candles.between(since_ms, to_ms(until)))
         return True
+
+    def _reach_back(self) -> None:
+        context, run, history = self._context, self._run, self._history
+        wanted = (self._refits or self._follows_volume) and not history.is_whole
+        if wanted and context.clock.now() >= self._older_due:
+            patience = min(run.schedule.tick / (1 + IDLE), LATER_PATIENCE)
+            self._older_due = read_older_candles(context, history, patience, run.trail)
 
     def _refit(self, time: datetime) -> None:
         try:

@@ -7,7 +7,9 @@ import numpy as np
 
 from adapters.permanent_impact import Array
 
+LEAST_IMPACT_BPS = 0.01  # the mathematics needs some
 MATRICES = ("impact", "permanent_impact", "terminal_penalty")
+CHOICES = ("risk_aversion", "urgency", "resting")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -17,14 +19,16 @@ class Terms:
     terminal_penalty: Array | None  # None: it must end flat
     risk_aversion: float
     left_behind: tuple[str, ...] = ()  # holdings that "all" could not reach, and why
+    urgency: float | None = None  # behind the risk aversion, unless that was given
+    resting: list[bool] | None = None  # for each leg, what `style = "auto"` chose
 
     def to_dict(self) -> dict[str, Any]:
         matrices = {name: getattr(self, name) for name in MATRICES}
         rows = {name: None if value is None else value.tolist() for name, value in matrices.items()}
-        return rows | {"risk_aversion": self.risk_aversion, "left_behind": self.left_behind}
+        return rows | {name: getattr(self, name) for name in (*CHOICES, "left_behind")}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         matrices: Any = {name: stored[name] and np.array(stored[name]) for name in MATRICES}
-        left_behind = tuple(stored.get("left_behind", ()))
-        return cls(risk_aversion=stored["risk_aversion"], left_behind=left_behind, **matrices)
+        choices: Any = {name: stored.get(name) for name in CHOICES}
+        return cls(left_behind=tuple(stored.get("left_behind", ())), **matrices, **choices)
