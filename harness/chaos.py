@@ -10,6 +10,7 @@ from adapters.ccxt import CcxtExchange
 from adapters.sandbox import DIALECTS
 from bot.errors import StoreUnavailable
 from bot.store.sql_journal import SqlJournal
+from harness.changes_of_mind import FickleOwner, SteadyOwner
 from harness.rig import Crash, Rig
 
 SPOKEN = ("binance", "binance-usdm", "okx", "okx-swap")
@@ -25,26 +26,25 @@ def liquidate(folder, seed):
     if dialect == "binance":
         settings["fees_in"] = chance.choice(("received", "BNB"))
     with Rig(folder, dialect, seed=seed, **settings) as rig:
-        rig.configure(
-            {"BTC": "1", "ETH": {chance.choice(("sell", "buy")): "10"}},
-            name=f"chaos-{seed}",
-            schedule={"horizon": "8m"},
-            strategy={"name": chance.choice(("twap", "acou"))},
-            orders={"style": style},
-        )
+        assets = {"BTC": {"sell": "1"}, "ETH": {chance.choice(("sell", "buy")): "10"}}
+        terms = {"name": f"chaos-{seed}", "schedule": {"horizon": "8m"}, "orders": {"style": style}}
+        terms["strategy"] = {"name": chance.choice(("twap", "acou"))}
+        rig.configure(assets, **terms)
+        owner = FickleOwner(rig, seed, counts, assets, **terms) if seed % 3 == 2 else SteadyOwner()
         # One request at a time, or the faults would not repeat for a seed.
         rig.enter_context(mock.patch("adapters.parallel.ThreadPoolExecutor", _OneByOne))
         rig.most_steps = 60
         rig.sandbox.random_faults(chance.choice((0.03, 0.1, 0.2)), seed)
         _plan_mishaps(rig, chance, counts)
         try:
-            status = _run_to_the_end(rig, chance, counts)
+            status = _run_to_the_end(rig, owner, chance, counts)
         finally:
             rig.clock.sleep(600)  # whatever was still on its way has arrived by now
             rig.check_books()
+        owner.check(status)
         assert not status["unsettled_orders"]
         rig.check_holdings()
-        assert status["state"] == "incomplete" or not any(
+        assert status["state"] != "completed" or not any(
             a["remaining"] > 0.1 for a in status["assets"]
         )
         counts.update([status["state"], f"{dialect} {style}"])
@@ -53,10 +53,11 @@ def liquidate(folder, seed):
     return counts
 
 
-def _run_to_the_end(rig, chance, counts):
+def _run_to_the_end(rig, owner, chance, counts):
     while True:
         try:
-            if (status := rig.run())["ended_at"]:
+            owner.before_a_start()
+            if (status := rig.run(**owner.flags))["ended_at"] and not owner.goes_on(status):
                 return status
         except Crash:
             counts["crashes"] += 1

@@ -80,11 +80,14 @@ def trade(config, after_step=lambda trader: None, stop=None, **flags):
     return Session(config, stop or threading.Event(), after_step=after_step).run(**flags)
 
 
-def rows(config, table):
+def rows(config, table, every_attempt=False):
     engine = open_existing(config.database_url)
     with engine.connect() as connection:
-        run = find_run(connection, config.name)
-        found = connection.execute(rows_of(schema.metadata.tables[table], run.id)).all()
+        last = find_run(connection, config.name).attempt
+        attempts = range(1, last + 1) if every_attempt else [last]
+        runs = [find_run(connection, config.name, attempt) for attempt in attempts]
+        queries = [rows_of(schema.metadata.tables[table], run.id) for run in runs]
+        found = [row for query in queries for row in connection.execute(query)]
     engine.dispose()
     return found
 

@@ -9,11 +9,15 @@ from unittest import mock
 from adapters.clock import VirtualClock
 from adapters.sandbox import Sandbox
 from bot.config.loading import parse_config
+from bot.planning.amendment import carry_out, propose
 from bot.runner import scheduler
 from bot.secrecy import KEY_VARIABLES
 from bot.store.commands import leave_command
 from bot.store.database import open_existing
+from bot.store.finishing import leave_finish
+from bot.store.locate import transaction
 from bot.store.runs import find_run
+from bot.store.status import status_of
 from bot.venues import connecting
 from harness import kit
 
@@ -74,8 +78,23 @@ class Rig(ExitStack):
             leave_command(connection, find_run(connection, self.config.name), word)
         engine.dispose()
 
-    def rows(self, table):
-        return kit.rows(self.config, table)
+    def amend(self, assets=None, **changes):
+        """As `configure`, and then `unwinder amend`. Returns what that would show."""
+        proposal = propose(self.configure(assets, **changes).config, now=self.clock.now())
+        carry_out(proposal)
+        return proposal.amendment.changes
+
+    def ask_to_finish(self, *symbols, within=None):
+        with transaction(self.config.database_url, writes=True) as connection:
+            row = find_run(connection, self.config.name)
+            return leave_finish(connection, row, symbols, within, self.clock.now())
+
+    def status(self):
+        with transaction(self.config.database_url) as connection:
+            return status_of(connection, find_run(connection, self.config.name))
+
+    def rows(self, table, every_attempt=False):
+        return kit.rows(self.config, table, every_attempt)
 
     def minute(self, time):
         return (time - kit.START) / kit.MINUTE
@@ -88,7 +107,7 @@ class Rig(ExitStack):
         """Our fills are the exchange's trades, and no client id was sent twice."""
         ours = Counter(
             (f.client_order_id, f.symbol, f.side, f.quantity, f.price, f.fee, f.fee_currency)
-            for f in self.rows("fills")
+            for f in self.rows("fills", every_attempt=True)
         )
         theirs = Counter(
             (t.client_id, t.symbol, t.side, t.quantity, t.price, t.fee, t.fee_currency)
@@ -97,19 +116,23 @@ class Rig(ExitStack):
         assert ours == theirs, "the ledgers differ"
         sent = [request.client_id for request in self.placed()]
         assert len(sent) == len(set(sent)), "an order was sent twice"
-        assert set(sent) <= {order.client_order_id for order in self.rows("orders")}
+        assert set(sent) <= {o.client_order_id for o in self.rows("orders", every_attempt=True)}
         assert all(order.manual for order in self.sandbox.open_orders)
-        for leg in self.rows("legs"):
+        asked, filled = Counter(), Counter()
+        for leg in self.rows("legs", every_attempt=True):
             if leg.side in ("sell", "buy") and not self.config.strategy.two_way:
-                assert abs(self.sandbox.traded(leg.symbol)) <= leg.quantity, "oversold"
+                asked[leg.symbol] = filled[leg.symbol] + leg.quantity
+                filled[leg.symbol] += leg.filled
+        for symbol, quantity in asked.items():
+            assert abs(self.sandbox.traded(symbol)) <= quantity, "oversold"
 
     def check_holdings(self):
         for leg in self.rows("legs"):
             held = self.sandbox.positions if leg.perpetual else self.sandbox.balances
             assert leg.holding == held.get(leg.symbol if leg.perpetual else leg.base, Decimal(0))
 
-    def finish(self, state="completed"):
-        status = self.run()
+    def finish(self, state="completed", **flags):
+        status = self.run(**flags)
         assert status["state"] == state, status
         self.check_books()
         return status

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -47,7 +47,10 @@ class Replay:
         markets: Mapping[str, Market],
         half_spread: Decimal,
         clock: Clock,
+        more: Callable[[datetime], Mapping[str, Candles]] | None = None,
     ) -> None:
+        """`more` gives a longer history, once the clock has come to the end of this one."""
+        self._more = more
         self._cursors = {symbol: _Cursor(candles) for symbol, candles in history.items()}
         self._number = {symbol: number for number, symbol in enumerate(history)}
         self._markets = markets
@@ -80,6 +83,9 @@ class Replay:
     def quotes(self, symbols: Sequence[str]) -> dict[str, Quote]:
         now = self._clock.now()
         now_ms, quotes = to_ms(now), {}
+        if self._more and now_ms > next(iter(self._cursors.values())).candles.time_ms[-1]:
+            longer = self._more(now)
+            self._cursors = {symbol: _Cursor(longer[symbol]) for symbol in self._cursors}
         for symbol in symbols:
             if not (cursor := self._cursors.get(symbol)):
                 continue

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from bot.analysis import execution, incidents, risk, shortfall
 from bot.analysis.alternatives import against_twap, modelled_costs
+from bot.analysis.amendments import amendments
 from bot.analysis.overview import price_source, remaining_share
 from bot.analysis.realised_impact import implied_impact_by_leg
 from bot.analysis.record import Record
@@ -34,6 +35,7 @@ def analyse(connection: sa.Connection, record: Record) -> dict[str, Any]:
         "plan": risk.against_plan(record, totals),
         "modelled": modelled_costs(record),
         "unsettled_orders": incidents.unsettled_orders(connection, run),
+        "amendments": amendments(connection, run),
         "refusals": incidents.refusals(connection, run),
         "incidents": incidents.incidents(connection, run),
     }

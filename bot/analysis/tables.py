@@ -4,6 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
+from bot.analysis.amendments import amendments_table
 from bot.analysis.formats import (
     MISSING,
     Table,
@@ -26,7 +27,12 @@ SMALLEST_SUGGESTION_BPS = 0.001
 
 def figure_tables(report: Report) -> list[Table]:
     """Those that have something to show."""
-    tables = [_progress(report), *_split(report), *_costs(report)]
+    tables = [
+        _progress(report),
+        amendments_table(report["amendments"]),
+        *_split(report),
+        *_costs(report),
+    ]
     if report["fills"]:
         tables += [_prices(report), _liquidity(report), *_modelled(report), _impact(report)]
     return [table for table in tables if table.rows]

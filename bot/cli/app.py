@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from bot.cli import (
+    amending,
     check,
     dashboard,
     data,
@@ -55,6 +56,8 @@ for command in (
     steering.pause,
     steering.resume,
     steering.cancel,
+    amending.amend,
+    amending.finish,
     report.report,
     dashboard.dashboard,
     export.export,

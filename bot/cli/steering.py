@@ -61,8 +61,18 @@ def print_status(status: dict[str, Any], as_json: bool) -> None:
     say(f"{status['name']}: {state}", STATE_STYLES.get(state, "bold yellow"))
     for remark in _remarks(status):
         say(remark)
-    headings = ("Asset", "Side", "Quantity", "Filled", "Remaining", "Arrival", "Average", "")
-    show_table(headings, map(_row, status["assets"]), left=(0, 1, 7))
+    headings = (
+        "Asset",
+        "Side",
+        "Quantity",
+        "Filled",
+        "Remaining",
+        "Arrival",
+        "Average",
+        "Next",
+        "",
+    )
+    show_table(headings, map(_row, status["assets"]), left=(0, 1, 7, 8))
 
 
 def _remarks(status: dict[str, Any]) -> list[str]:
@@ -94,4 +104,11 @@ def _row(asset: dict[str, Any]) -> list[str]:
         amounts[:2] = "", ""
     prices = [asset["arrival_price"], asset["average_price"]]
     shown = [f"{float(price):.7g}" if price else "" for price in prices]
-    return [asset["symbol"], asset["side"], *amounts, *shown, asset["note"] or ""]
+    return [asset["symbol"], asset["side"], *amounts, *shown, *_outlook(asset)]
+
+
+def _outlook(asset: dict[str, Any]) -> tuple[str, str]:
+    """When it trades next or what it waits for, and a note that says something else."""
+    time, wait, note = asset["next_trade_at"], asset["waiting_for"], asset["note"] or ""
+    parts = [f"{time:%H:%M:%S}" if time else "", f"waits for {wait}" if wait else ""]
+    return ", ".join(filter(None, parts)), "" if note and note in (wait or "") else note

@@ -12,7 +12,7 @@ import typer
 from bot.cli.output import say
 from bot.cli.steering import print_status
 from bot.cli.target import AsJson, ConfigFile, Live
-from bot.errors import Stopped
+from bot.errors import InputError, Stopped
 from bot.text import printable
 
 EXIT_STATUS = {"completed": 0, "incomplete": 3, "cancelled": 3}
@@ -22,7 +22,11 @@ def run(
     config: ConfigFile,
     live: Live = False,
     new: Annotated[
-        bool, typer.Option("--new", help="Begin another run, once the last has ended.")
+        bool,
+        typer.Option("--new", help="Trade the full amounts again, once the last run has ended."),
+    ] = False,
+    continuing: Annotated[
+        bool, typer.Option("--continue", help="Trade only what the last run left.")
     ] = False,
     standby: Annotated[
         bool, typer.Option("--standby", help="If another process has the run, wait to take over.")
@@ -30,7 +34,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Start a run, or resume it."""
-    status, exit_status = _trade(config, live, new, standby)
+    if new and continuing:
+        raise InputError("--continue trades what is left, and --new all of it again: give one")
+    status, exit_status = _trade(config, live, new=new, continuing=continuing, standby=standby)
     print_status(status, as_json)
     raise typer.Exit(exit_status)
 
@@ -56,9 +62,7 @@ def demo(as_json: AsJson = False) -> None:
     raise typer.Exit(exit_status)
 
 
-def _trade(
-    path: Path, live: bool = False, new: bool = False, standby: bool = False
-) -> tuple[dict[str, Any], int]:
+def _trade(path: Path, live: bool = False, **flags: bool) -> tuple[dict[str, Any], int]:
     signals = _Signals()
     from bot.cli.progress import showing_progress
     from bot.config.loading import load_config
@@ -68,7 +72,7 @@ def _trade(
     try:
         with showing_progress() as show:
             session = Session(config, signals.stop, live=live, after_step=show)
-            status = session.run(new=new, standby=standby)
+            status = session.run(**flags)
     except Stopped:
         print(printable(f"Stopped before {config.name} traded."), file=sys.stderr)
         raise typer.Exit(signals.exit_status) from None

@@ -14,6 +14,7 @@ from bot.config.sections import (
     FEWEST_WINDOW_BARS,
     Asset,
     ExchangeSection,
+    LimitsSection,
     NotifySection,
     PaperSection,
     ScheduleSection,
@@ -202,6 +203,11 @@ def legs_are_clear(assets: list[Asset]) -> Mistakes:
                 yield f'{where}.{key}: "all" and shares only close a holding; write a quantity'
 
 
+def stop_loss_has_a_level(limits: LimitsSection) -> Mistakes:
+    if limits.on_loss == "finish" and not limits.max_loss_bps:
+        yield 'limits.on_loss: "finish" needs the loss to act at; add one, as max_loss_bps = 300'
+
+
 def alerts_can_be_sent(notify: NotifySection) -> Mistakes:
     if notify.heartbeat_url and not _is_web_address(notify.heartbeat_url.get_secret_value()):
         yield "notify.heartbeat_url: write an http:// or https:// address"
@@ -225,6 +231,7 @@ CHECKS: list[Callable[..., Mistakes]] = [
     wallet_suits_the_assets,
     paper_has_a_wallet,
     legs_are_clear,
+    stop_loss_has_a_level,
     alerts_can_be_sent,
 ]
 

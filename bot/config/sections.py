@@ -214,6 +214,7 @@ class WalletSection(Section):
 
 class OrdersSection(Section):
     style: Annotated[Literal["taker", "maker", "auto"], AnyCase] = "taker"
+    jitter: Annotated[Number, Field(ge=0, le=1)] = 0
 
 
 class LimitsSection(Section):
@@ -225,6 +226,7 @@ class LimitsSection(Section):
     max_price_jump_bps: Positive = Decimal(1000)
     max_quote_age: Period = timedelta(seconds=30)
     max_loss_bps: Positive | None = None
+    on_loss: Annotated[Literal["halt", "finish"], AnyCase] = "halt"
     grace: Duration | None = None
 
 

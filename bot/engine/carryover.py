@@ -5,10 +5,23 @@ from datetime import datetime
 
 from bot.engine.context import Context
 from bot.engine.decide.decider import Decision
-from bot.engine.state import RunState
+from bot.engine.state import Leg, RunState
 from bot.engine.state.blockers import REASONS, ROUTINE, Blocker, Setback
+from bot.engine.state.run import HELD
 
 MOST_COLLAR_CUTS = 3
+
+
+def start_afresh(run: RunState, legs: Iterable[Leg], now: datetime) -> None:
+    """A new schedule owes nothing to the old one, so these legs have no catching up to do."""
+    first = run.next_tick(now)
+    for leg in legs:
+        leg.behind, leg.delayed, leg.fresh_tick = False, False, first
+        leg.pace = abs(float(leg.workable)) / max(run.schedule.ticks - first, 1)
+
+
+def renew_grace(run: RunState) -> None:
+    run.progress.grace_ticks = 0
 
 
 class Carryover:
@@ -22,7 +35,8 @@ class Carryover:
             message = f"Ticks missed: {missed}. The rest is planned for the time really left"
             self._context.warn("ticks_missed", message)
             for leg in run.legs:
-                leg.behind = leg.delayed = True
+                if number != leg.fresh_tick:
+                    leg.behind = leg.delayed = True
         run.progress.last_tick = number
         if number >= run.schedule.ticks and not any(leg.is_waiting for leg in run.legs):
             run.progress.grace_ticks += 1
@@ -53,6 +67,6 @@ class Carryover:
             if not code or code in ROUTINE or (leg.one_way and leg.size and not leg.workable):
                 continue
             leg.behind = leg.delayed = True
-            if code in REASONS and code != "halted":
+            if code in REASONS and code not in HELD:
                 level = "error" if code == "frozen" else "warning"
                 self._context.warn(code, REASONS[code].capitalize(), leg.symbol, level)

@@ -26,7 +26,7 @@ class Ending:
             progress.grace_ticks >= self._grace_ticks or not self._must_end_flat
         ):
             return True
-        if not (self._one_way or final_tick_done):
+        if not (final_tick_done or all(map(_ends_at_target, run.legs))):
             return False
         return all(map(_is_finished, run.legs))
 
@@ -41,7 +41,9 @@ class Ending:
             state, reason = "incomplete", self._why_incomplete(left)
         elif left:
             state, reason = "completed", "the terminal penalty allows a final position"
-        elif not run.progress.orders_made and not any(leg.start_inventory for leg in run.legs):
+        elif not run.progress.orders_made and not any(
+            leg.start_inventory or leg.resized for leg in run.legs
+        ):
             return "completed", "the strategy saw no trade that would earn its costs"
         else:
             dust = [_amount(leg) for leg in run.legs if leg.inventory]
@@ -60,6 +62,10 @@ class Ending:
         if left and all(leg.is_dust(leg.workable) for leg in left):
             return "the holding was reduced from outside"
         return "time ran out" if self._must_end_flat else "the terminal penalty allowed a remainder"
+
+
+def _ends_at_target(leg: Leg) -> bool:
+    return leg.one_way or leg.finish_tick is not None
 
 
 def _is_finished(leg: Leg) -> bool:

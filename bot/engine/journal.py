@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from adapters import Candles, Fill, Quote
 from bot.engine.state import Order, RunState
+from bot.engine.state.amendment import Amendment
 from strategies import Fit
 
 
@@ -36,6 +37,10 @@ class Journal:
     def command(self) -> str | None:
         """A `pause`, `resume` or `cancel` to obey. The next commit marks it as obeyed."""
         return None
+
+    def pending(self, run: RunState) -> list[Amendment]:
+        """Those that the run has yet to take up, as of the last `command` or commit."""
+        return []
 
     def commit(self, run: RunState) -> None:
         """On return, all that was recorded lasts at least as long as the exchange's own state."""

@@ -1,12 +1,14 @@
 """Every change of a run's state: its start, a pause, a halt, and its end."""
 
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
 from adapters.records import BP
 from bot.engine.context import Context
 from bot.engine.observe.estimation import count_fit_as_fresh
-from bot.engine.state import RunState
+from bot.engine.state import Leg, RunState
+from bot.engine.state.run import HELD
 from bot.engine.state.schedule import schedule_from
 
 
@@ -18,18 +20,44 @@ def start(context: Context, run: RunState) -> None:
     count_fit_as_fresh(run)
 
 
-def obey(context: Context, run: RunState) -> None:
-    command = context.journal.command()
+def move_deadline(run: RunState, deadline: datetime) -> None:
+    """The start and the tick stay, and with them the numbers and times of the ticks so far."""
+    run.schedule = replace(run.schedule, deadline=deadline)
+
+
+def obey(context: Context, run: RunState, command: str | None) -> None:
+    if command in ("pause", "resume"):
+        run.progress.released = ()
     if command == "cancel":
         run.progress.cancelling = True
     elif command == "pause" and run.state == "running":
         run.state = "paused"
         context.tell("paused", "Paused. `unwinder resume` goes on, toward the same deadline")
-    elif command == "resume" and run.state in ("paused", "halted"):
-        if run.state == "halted":
-            run.progress.accepted_loss = max(run.loss, run.progress.accepted_loss)
-        run.state, run.reason = "running", None
+    elif command == "resume" and run.state in HELD:
+        _resume(run)
         context.tell("resumed", "Resumed")
+
+
+def release(run: RunState, legs: list[Leg], *, after_pause: bool) -> None:
+    """Sets these legs going in a pause or a halt, which is over if it holds no other."""
+    if after_pause and run.state == "running":
+        run.state = "paused"
+    if run.state not in HELD:
+        return
+    run.progress.released += tuple(leg.symbol for leg in legs)
+    if not any(run.holds(leg) and _has_work(leg) for leg in run.legs):
+        run.progress.released = run.progress.released if run.state == "halted" else ()
+        _resume(run)
+
+
+def _resume(run: RunState) -> None:
+    if run.state == "halted":
+        run.progress.accepted_loss = max(run.loss, run.progress.accepted_loss)
+    run.state, run.reason = "running", None
+
+
+def _has_work(leg: Leg) -> bool:
+    return not (leg.unit_changed or (leg.one_way and leg.is_dust(leg.workable)))
 
 
 def end(context: Context, run: RunState, state: str, reason: str | None, time: datetime) -> None:
@@ -41,13 +69,16 @@ def end(context: Context, run: RunState, state: str, reason: str | None, time: d
 
 
 def halt_if_needed(context: Context, run: RunState, position_change: str | None) -> None:
-    if reason := position_change or _excess_loss(run, context.config.limits.max_loss_bps):
-        run.state, run.reason = "halted", reason
+    """A `finish` in answer to a halt is not halted again for its loss."""
+    limits = context.config.limits
+    halts = limits.on_loss == "halt" and not run.progress.released
+    if reason := position_change or (halts and excess_loss(run, limits.max_loss_bps)):
+        run.state, run.reason, run.progress.released = "halted", reason, ()
         message = f"Halted: {reason}. `unwinder resume` goes on; `unwinder cancel` ends the run"
         context.tell("halted", message, level="error")
 
 
-def _excess_loss(run: RunState, limit_bps: Decimal | None) -> str | None:
+def excess_loss(run: RunState, limit_bps: Decimal | None) -> str | None:
     if not limit_bps or run.state != "running":
         return None
     if run.loss - run.progress.accepted_loss <= limit_bps * BP * run.value:

@@ -1,6 +1,6 @@
 """One tick, top to bottom: observe, decide, execute."""
 
-from bot.engine import lifecycle
+from bot.engine import finishing, lifecycle
 from bot.engine.carryover import Carryover
 from bot.engine.context import Context
 from bot.engine.decide.decider import Decider
@@ -23,6 +23,7 @@ class TickRunner:
         seen = self.observer.observe(number)
         carryover.begin(number)
         lifecycle.halt_if_needed(context, run, seen.position_change)
+        finishing.stop_loss(context, run, seen.quotes)
 
         decision = self._decider.decide(seen)
         carryover.adopt(decision, seen.time)

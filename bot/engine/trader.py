@@ -4,7 +4,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from adapters import SetupError, Unavailable
-from bot.engine import lifecycle
+from bot.engine import amending, lifecycle
+from bot.engine.cadence import Cadence
 from bot.engine.context import Context
 from bot.engine.ending import Ending
 from bot.engine.observe.history import History
@@ -19,11 +20,8 @@ PATIENCE_ON_STOPPING = timedelta(seconds=20)
 
 class Trader:
     def __init__(self, context: Context, run: RunState, history: History) -> None:
-        self.context, self.run = context, run
-        self._ticks = TickRunner(context, run, history)
-        self.settlement = self._ticks.observer.settlement
-        self._ending = Ending(run, context.config.limits)
-        self._ending_since: datetime | None = None
+        self.context, self.run, self._history = context, run, history
+        self._set_up()
         self._has_ended = False
         #: The last step reached the database.
         self.recorded = True
@@ -36,17 +34,17 @@ class Trader:
 
     @property
     def next_tick_at(self) -> datetime:
-        schedule = self.run.schedule
-        return schedule.time_of(schedule.number_at(self.context.clock.now()) + 1)
+        return self._cadence.next_after(self.context.clock.now())
 
     def step(self) -> None:
         """Safe to call at any time, and as often as one likes. Only `RunHeld` is expected of it."""
         self.recorded = self.healthy = True
-        self._despite_outages(lambda: lifecycle.obey(self.context, self.run))
+        self._despite_outages(self._obey)
         if not self._has_ended:
             self._despite_outages(self._work)
         if self.run.state != "running" or not self.recorded or self._is_blind():
             self.settlement.withdraw()
+        self.run.progress.next_tick_at = self.next_tick_at
         self._despite_outages(lambda: self.context.journal.end_step(self.run))
 
     def stand_down(self) -> None:
@@ -58,11 +56,30 @@ class Trader:
             clock.sleep(1)
             self.settlement.settle(everything=False)
 
+    def _set_up(self) -> None:
+        """For the terms that are in force."""
+        context, run = self.context, self.run
+        self._ticks = TickRunner(context, run, self._history)
+        self.settlement = self._ticks.observer.settlement
+        self._cadence, self._ending = (
+            Cadence(context.config, run),
+            Ending(run, context.config.limits),
+        )
+        self._ending_since: datetime | None = None
+
+    def _obey(self) -> None:
+        command = self.context.journal.command()
+        amended = not self._has_ended and amending.take_up(self.context, self.run)
+        lifecycle.obey(self.context, self.run, command)
+        if amended:
+            self._set_up()
+            self.settlement.withdraw()
+
     def _work(self) -> None:
         run, now = self.run, self.context.clock.now()
-        number = run.schedule.number_at(now)
-        may_tick = self.recorded and run.state in ("running", "halted") and not self._is_over(now)
-        if may_tick and number > run.progress.last_tick:
+        is_idle = run.state == "paused" and run.stands_still
+        may_tick = self.recorded and not is_idle and not self._is_over(now)
+        if may_tick and (number := self._cadence.due(now)) is not None:
             self._ticks.run(number)
         else:
             self.settlement.settle(everything=False)
@@ -95,6 +112,9 @@ class Trader:
         if run.unsettled and now < self._ending_since + self._patience():
             return
         self._ticks.observer.look_back(min(now, self._ending.cutoff))
+        self.context.journal.commit(run)
+        if self.context.journal.pending(run):  # it may leave more to do
+            return
         lifecycle.end(self.context, run, *self._ending.outcome(), now)
         self._has_ended = True
 

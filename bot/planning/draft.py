@@ -14,7 +14,7 @@ from bot.engine.observe.estimation import FIRST_PATIENCE, fit_model, read_older_
 from bot.engine.observe.history import History
 from bot.engine.observe.quotes import QuoteScreen
 from bot.engine.state import Progress, RunState
-from bot.engine.state.legs import Leg, held
+from bot.engine.state.legs import Leg, Origin, amounts_of, held
 from bot.engine.state.schedule import schedule_from
 from bot.planning.basket import choose_basket
 from bot.planning.findings import Finding
@@ -37,8 +37,11 @@ class Draft:
     shortest_tick: timedelta  # that the rate limits allow
 
 
-def draft_run(context: Context, venue: Venue) -> Draft:
-    """It leaves the context with the draft's own config, and with an exchange connected for it."""
+def draft_run(context: Context, venue: Venue, *, funded: bool = False) -> Draft:
+    """It leaves the context with the draft's own config, and with an exchange connected for it.
+
+    A paper account is given what the legs need, unless it is `funded` already.
+    """
     schedule = schedule_from(context.config, context.clock.now())
     basket = choose_basket(context, venue)
     config, exchange, markets = context.config, context.exchange, basket.markets
@@ -57,7 +60,8 @@ def draft_run(context: Context, venue: Venue) -> Draft:
         )
         for number, symbol in enumerate(config.symbols)
     }
-    venue.endow(markets, prices)
+    if not funded:
+        venue.endow(markets, prices)
     account = _account(context, basket.findings)
     legs = [
         _leg(config, number, markets[symbol], prices[symbol], account or Account({}))
@@ -123,19 +127,14 @@ def _arrival_price(
 def _leg(config: Config, number: int, market: Market, price: Decimal, account: Account) -> Leg:
     asset: Asset = config.assets[number]
     holding = held(market, account)
-    long, short = max(holding, ZERO), max(-holding, ZERO)
-    sell = asset.quantity("sell", price, market.lot, long)
-    inventory = sell - asset.quantity("buy", price, market.lot, short)
     return Leg(
         symbol=asset.symbol,
         number=number,
         market=market,
         side=asset.side,
-        start_inventory=inventory,
         start_holding=holding,
         arrival_price=price,
-        min_inventory=min(inventory, -asset.quantity("max_short", price, market.lot, ZERO)),
-        max_inventory=max(inventory, asset.quantity("max_long", price, market.lot, ZERO)),
+        **amounts_of(asset, market, Origin(price, holding, ZERO)),
         one_way=asset.side == "watch" or (asset.side != "both" and not config.strategy.two_way),
         price=price,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.linalg import LinAlgError
 
-from bot.config.sections import Config
+from bot.config.sections import Config, LimitsSection
 from bot.engine.context import Context, Listener
 from bot.engine.state import Leg
 from bot.engine.state.schedule import cutoff
@@ -26,10 +26,10 @@ from bot.planning.frontier import Frontier, figures_of
 from bot.planning.preflight import check_draft
 from bot.planning.valuation import certain_value
 from bot.planning.wording import is_arbitrage, notes, verdict
-from bot.store.claims import refuse_changes
 from bot.store.database import explaining_failures, find_existing
+from bot.store.edited import after_the_end, hand_edits
 from bot.store.runs import latest_run
-from bot.text import fields_of, iso
+from bot.text import fields_of, iso, plain
 from bot.venues.connecting import open_venue
 from bot.venues.wall_clock import WallClock
 from strategies import Policy
@@ -63,6 +63,7 @@ def drafted(
             findings.insert(0, Finding("ok", f"Markets, minimum sizes, history and {account}"))
         last = cutoff(draft.run.schedule, config.limits).replace(microsecond=0)
         findings.append(Finding("ok", f"However late it runs, no order goes out after {iso(last)}"))
+        findings += _on_loss(config.limits)
         yield draft, findings
 
 
@@ -132,21 +133,36 @@ def _clock(clock: WallClock) -> Finding:
     return Finding("warning", f"This machine's clock is {ahead:+.1f} s off; a run corrects for it")
 
 
+def _on_loss(limits: LimitsSection) -> Iterator[Finding]:
+    if not limits.max_loss_bps:
+        return
+    loss = f"If the loss passes {plain(limits.max_loss_bps)} bp"
+    if limits.on_loss == "finish":
+        then = "for two ticks, it finishes: as a stop-loss, it trades the rest within five ticks"
+        yield Finding("ok", f"{loss} {then}, as far as floors and limits allow")
+    else:
+        then = "it halts: it stops trading, and you keep what is left however far the price goes"
+        yield Finding("ok", f"{loss}, {then}. For a stop-loss, see limits.on_loss")
+
+
 def _earlier_run(config: Config) -> Iterator[Finding]:
     """A plan is always of a fresh start."""
     url, row = config.database_url, None
     try:
         if engine := find_existing(url, writes=False, any_revision=False):
             with explaining_failures(url), engine.connect() as connection:
-                row = latest_run(connection, config.name)
+                if row := latest_run(connection, config.name):
+                    hand_edits(connection, row, config)
             engine.dispose()
-        if row:
-            refuse_changes(config, row)
     except (InputError, StoreUnavailable) as error:
         yield Finding("warning", str(error))
     else:
         if row:
-            would = "does nothing without --new" if row.ended_at else "resumes that, not this plan"
+            would = (
+                f"does nothing; {after_the_end(row)}"
+                if row.ended_at
+                else "resumes that, not this plan"
+            )
             yield Finding("warning", f"{row.name!r} is {row.state}, so `run` {would}")
 
 

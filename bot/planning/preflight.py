@@ -37,7 +37,7 @@ def check_draft(draft: Draft) -> list[Finding]:
         *check_sizes(draft),
     ]
     for leg in draft.run.legs:
-        if leg.side != "watch":
+        if leg.side != "watch" and not leg.is_dropped:
             findings += _check_leg(config, draft, leg)
     return findings + list(_funds(config, draft, draft.account) if draft.account else ())
 

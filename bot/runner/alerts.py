@@ -14,6 +14,7 @@ from bot.secrecy import keep_secret
 
 URLS_VARIABLE = "UNWINDER_NOTIFY_URLS"
 ALWAYS_SENT = frozenset({"started", "recovered", "ended", "stopped", "outside_change"})
+ALWAYS_SENT |= {"amended", "finishing", "continued", "earlier_version"}
 BEAT_EVERY_S = 30
 TIMEOUT_S = 10
 WAIT_ON_EXIT_S = 5

@@ -62,7 +62,9 @@ def keep_time(context: Context) -> bool:
 def advance(trader: Trader) -> bool:
     """A replay's time stands still for a pause or a database outage, so that neither alters it."""
     clock, run = trader.context.clock, trader.run
-    moves = trader.recorded and (run.state != "paused" or run.progress.cancelling)
+    moves = trader.recorded and (
+        run.state != "paused" or not run.stands_still or run.progress.cancelling
+    )
     if moves and not trader.finished and isinstance(clock, VirtualClock):
         clock.move_to(trader.next_tick_at)
     return moves
@@ -96,7 +98,8 @@ def _on_the_wall_clock(trader: Trader, clock: WallClock, step: Step, done: Done)
 
     def wait_after(now: datetime) -> timedelta:
         into_tick = (now + clock.offset - schedule.starts_at) % schedule.tick
-        return min(period - into_tick % period, schedule.tick - into_tick) + MARGIN
+        to_next = trader.next_tick_at - now - clock.offset  # off the pulses, with jitter
+        return max(min(period - into_tick % period, to_next), timedelta(0)) + MARGIN
 
     _schedule(pulse, done, wait_after)
 

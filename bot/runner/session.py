@@ -11,14 +11,14 @@ import sqlalchemy as sa
 
 from adapters import Unavailable
 from bot.config.sections import Config
-from bot.config.wallet import with_basket
 from bot.engine import lifecycle
 from bot.engine.context import Context
 from bot.engine.journal import Event
 from bot.engine.observe.history import History
-from bot.engine.state import RunState
+from bot.engine.state import RunState, Schedule
 from bot.engine.trader import Trader
-from bot.errors import RunHeld, StoreUnavailable
+from bot.errors import InputError, RunHeld, StoreUnavailable
+from bot.planning.continuation import Continuation, NothingLeft, continuation_of
 from bot.planning.draft import Draft
 from bot.planning.expectation import expected_course
 from bot.runner import startup
@@ -26,7 +26,7 @@ from bot.runner.alerts import Alerts
 from bot.runner.check.books import settle_earlier_checks
 from bot.runner.logs import Log
 from bot.runner.scheduler import drive
-from bot.store import claims
+from bot.store import claims, edited
 from bot.store.checkpoint import Checkpoint
 from bot.store.database import explaining_failures, find_existing, open_existing, open_for_trading
 from bot.store.lease import Lease
@@ -58,11 +58,13 @@ class Session:
         self._log = Log(config.name, every_order=not at_full_speed)
         self._alerts = Alerts(config, self._log, lambda text: self._say("alert", text, "warning"))
 
-    def run(self, *, new: bool = False, standby: bool = False) -> dict[str, Any]:
+    def run(
+        self, *, new: bool = False, continuing: bool = False, standby: bool = False
+    ) -> dict[str, Any]:
         """Returns the run's status, once it has ended or been stopped."""
         with self._cleanup, closing(self._alerts):
             try:
-                return self._claim_and_trade(new)
+                return self._claim_and_trade(new, continuing)
             except (RunHeld, StoreUnavailable) as error:
                 if not standby:
                     raise
@@ -71,7 +73,7 @@ class Session:
             while True:
                 startup.nap(WallClock(), STANDBY_POLL_S, self._stop)
                 with suppress(RunHeld, StoreUnavailable, Unavailable):
-                    return self._claim_and_trade(new=False)
+                    return self._claim_and_trade(new=False, continuing=False)
 
     @cached_property
     def _engine(self) -> sa.Engine:
@@ -85,18 +87,27 @@ class Session:
         with explaining_failures(self._config.database_url), self._engine.begin() as connection:
             yield connection
 
-    def _claim_and_trade(self, new: bool) -> dict[str, Any]:
+    def _claim_and_trade(self, new: bool, continuing: bool) -> dict[str, Any]:
         row, lease = None, None
         if existing := find_existing(self._config.database_url, writes=False, any_revision=True):
             existing.dispose()
             with self._transaction() as connection:
-                row, lease = claims.claim(connection, self._config, new)
+                row, lease = claims.claim(connection, self._config, new=new, continuing=continuing)
         if row and lease:
             self._resume(row, lease)
-        elif row and not new:
-            self._say("finished", "It has ended, so nothing is traded; --new begins another")
+        elif row and new:
+            with self._transaction() as connection:
+                self._say("new", edited.already_traded(connection, row), "warning")
+            self._begin(row.attempt + 1)
+        elif row and continuing and row.state != "completed":
+            self._continue(row)
+        elif row:
+            advice = "it left nothing" if continuing else edited.after_the_end(row)
+            self._say("finished", f"It has ended, so nothing is traded; {advice}")
+        elif continuing:
+            raise InputError(f"--continue: the database has no run named {self._config.name!r}")
         else:
-            self._begin(row.attempt + 1 if row else 1)
+            self._begin(1)
         return self._status()
 
     def _status(self) -> dict[str, Any]:
@@ -107,17 +118,31 @@ class Session:
         with explaining_failures(url), reader.connect() as connection:
             return status_of(connection, find_run(connection, self._config.name))
 
-    def _begin(self, attempt: int) -> None:
-        with self._venue() as (venue, context):
+    def _continue(self, row: Run) -> None:
+        with self._transaction() as connection:
+            rest = continuation_of(connection, row, self._config)
+        try:
+            self._begin(row.attempt + 1, rest)
+        except NothingLeft as reason:
+            self._say("finished", str(reason))
+
+    def _begin(self, attempt: int, rest: Continuation | None = None) -> None:
+        config, schedule = (rest.config, rest.schedule) if rest else (self._config, None)
+        with self._venue(config, schedule) as (venue, context):
             for outcome in settle_earlier_checks(context):
                 self._say("check", outcome, "warning")
-            draft = startup.patient_draft(context, venue)
+            if rest:
+                venue.restore(rest.paper_account, venue.clock.now())
+                context.config = rest.starting(venue.clock.now())
+            draft = startup.patient_draft(context, venue, rest.earlier if rest else None)
             config, run, plan = draft.config, draft.run, expected_course(draft.config, draft)
             startup.nap(venue.clock, 0, self._stop)
             with self._transaction() as connection:
                 lifecycle.start(context, run)
                 checkpoint = Checkpoint.of(run, venue.clock.now(), venue.snapshot())
                 lease = claims.create_run(connection, config, attempt, run, plan, checkpoint)
+                if rest:
+                    rest.store(connection, lease.run_id, run, checkpoint.time)
             with lease.held(self._engine):
                 self._trade(context, venue, lease, run, draft)
 
@@ -125,15 +150,16 @@ class Session:
         with lease.held(self._engine):
             with self._transaction() as connection:
                 run, checkpoint = recover(connection, row)
-            with self._venue(run) as (venue, context):
+                config, remark = edited.config_in_force(connection, row, self._config, run)
+            with self._venue(config, run.schedule) as (venue, context):
                 venue.restore(checkpoint.venue, checkpoint.time)
                 venue.attune(run)
-                self._trade(context, venue, lease, run, None)
+                self._trade(context, venue, lease, run, None, remark)
 
     @contextmanager
-    def _venue(self, resuming: RunState | None = None) -> Iterator[tuple[Venue, Context]]:
-        config, schedule = self._config, resuming.schedule if resuming else None
-        config = with_basket(config, resuming.legs) if resuming else config
+    def _venue(
+        self, config: Config, schedule: Schedule | None = None
+    ) -> Iterator[tuple[Venue, Context]]:
         venue = open_venue(config, live=self._live, resuming=schedule)
         # A replay finishes its tick, so that stopping it changes no order.
         stop = threading.Event() if config.is_replay else self._stop
@@ -144,10 +170,18 @@ class Session:
             )
 
     def _trade(
-        self, context: Context, venue: Venue, lease: Lease, run: RunState, draft: Draft | None
+        self,
+        context: Context,
+        venue: Venue,
+        lease: Lease,
+        run: RunState,
+        draft: Draft | None,
+        remark: str = "",
     ) -> None:
         kind = BatchingJournal if self._config.is_replay else SqlJournal
         journal = context.journal = kind(self._engine, lease, venue.clock, venue.snapshot)
+        if remark:
+            context.tell("earlier_version", remark, level="warning")
         if run.state == "waiting":
             if not (draft := startup.wait_for_start(context, venue, journal, run)):
                 return
@@ -190,7 +224,7 @@ class Session:
     def _check_access(self) -> None:
         """A standby with the wrong keys should say so now, and not when it is needed."""
         if self._config.exchange.mode != "paper":
-            with self._venue() as (venue, _), suppress(Unavailable):
+            with self._venue(self._config) as (venue, _), suppress(Unavailable):
                 venue.exchange.account()
 
     def _say(self, kind: str, message: str, level: str = "info") -> None:

@@ -4,10 +4,11 @@ import threading
 from contextlib import suppress
 
 from adapters import Clock, SetupError, Unavailable
-from bot.engine import lifecycle
+from bot.engine import amending, lifecycle
 from bot.engine.context import Context
 from bot.engine.state import RunState
 from bot.errors import InputError, Stopped, StoreUnavailable
+from bot.planning.continuation import draft_continuation
 from bot.planning.draft import Draft, draft_run
 from bot.planning.expectation import expected_course
 from bot.planning.preflight import check_draft, require_sound
@@ -31,12 +32,12 @@ def nap(clock: Clock, seconds: float, stop: threading.Event) -> None:
         raise Stopped
 
 
-def patient_draft(context: Context, venue: Venue) -> Draft:
+def patient_draft(context: Context, venue: Venue, earlier: RunState | None = None) -> Draft:
     """A ban is sat out: a process that was restarted instead would forget it, and prolong it."""
     waits_s = iter(RETRY_WAITS_S)
     while True:
         try:
-            return sound_draft(context, venue)
+            return sound_draft(context, venue, earlier)
         except Unavailable as error:
             if not (wait_s := error.retry_after_s or next(waits_s, 0)):
                 raise
@@ -44,9 +45,10 @@ def patient_draft(context: Context, venue: Venue) -> Draft:
             nap(context.clock, wait_s, context.stop)
 
 
-def sound_draft(context: Context, venue: Venue) -> Draft:
+def sound_draft(context: Context, venue: Venue, earlier: RunState | None) -> Draft:
+    """Of the config, or else of what an `earlier` attempt left."""
     keep_time(context)
-    draft = draft_run(context, venue)
+    draft = draft_continuation(context, venue, earlier) if earlier else draft_run(context, venue)
     require_sound(draft)
     return draft
 
@@ -72,12 +74,15 @@ def wait_for_start(
     journal.flush(run)
     while True:
         with suppress(StoreUnavailable, Unavailable):
-            if journal.command() == "cancel":
+            command = journal.command()
+            if amending.take_up(context, run):
+                journal.flush(run)
+            if command == "cancel":
                 _end(context, journal, run, "cancelled", "at the user's request, before the start")
                 return None
             if keep_time(context) and context.clock.now() >= run.schedule.starts_at:
                 try:
-                    return _redraft(context, venue, journal)
+                    return _redraft(context, venue, journal, run)
                 except (InputError, SetupError) as error:
                     _end(context, journal, run, "incomplete", " ".join(str(error).split()))
                     return None
@@ -85,8 +90,9 @@ def wait_for_start(
         nap(context.clock, to_go if 0 < to_go < WAITING_POLL_S else WAITING_POLL_S, context.stop)
 
 
-def _redraft(context: Context, venue: Venue, journal: SqlJournal) -> Draft:
-    draft = sound_draft(context, venue)
+def _redraft(context: Context, venue: Venue, journal: SqlJournal, waiting: RunState) -> Draft:
+    draft = sound_draft(context, venue, waiting if waiting.continues else None)
+    amending.count_as_taken_up(draft.run, waiting)
     plan = expected_course(context.config, draft)
     lifecycle.start(context, draft.run)
     journal.amend(**rows.of_terms(draft.run, plan))

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from adapters.records import Market
 from bot.engine.state import Leg, RunState
 from bot.engine.state.blockers import Blocker
+from bot.engine.state.legs import Origin
 
 
 class Stored(BaseModel, from_attributes=True, populate_by_name=True):
@@ -41,6 +42,11 @@ class StoredLeg(Stored):
     behind: bool
     collar_cuts: int
     blocker: Blocker | None = None
+    unit_changed: bool = False
+    origin: Origin | None = None
+    resized: bool = False
+    fresh_tick: int = -1
+    finish_tick: int | None = None
     reason: str | None = Field(None, exclude=True)  # the first release's blocker
 
     def restored(self, time: datetime) -> Leg:
@@ -57,6 +63,11 @@ class StoredProgress(Stored):
     accepted_loss: Decimal
     fitted_at: datetime | None
     cancelling: bool
+    amendments: int = 0
+    released: tuple[str, ...] = ()
+    early_tick: int | None = None
+    ticks_past_loss: int = 0
+    next_tick_at: datetime | None = None
 
 
 class Checkpoint(Stored):

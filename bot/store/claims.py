@@ -5,43 +5,40 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 from sqlalchemy.exc import IntegrityError
 
-from bot.config.changes import forbidden_changes
 from bot.config.sections import Config
 from bot.engine.state import RunState
 from bot.errors import InputError, RunHeld
 from bot.store import rows
 from bot.store.checkpoint import Checkpoint
+from bot.store.edited import admit_file
 from bot.store.lease import Lease
 from bot.store.runs import Run, count_unsettled, latest_run, locked
 from bot.store.schema import runs
 from bot.store.sql_journal import write_rows
 
 
-def claim(connection: sa.Connection, config: Config, new: bool) -> tuple[Run | None, Lease | None]:
+def claim(
+    connection: sa.Connection, config: Config, *, new: bool, continuing: bool
+) -> tuple[Run | None, Lease | None]:
     """The latest run of this name, and its lease if it has work left."""
     if (row := latest_run(connection, config.name)) is None:
         return None, None
     row = locked(connection, row.id)
     over = row.ended_at is not None and not count_unsettled(connection, row.id)
     lease = None if over else Lease(connection, row.id)
+    if row.ended_at and not over and (new or continuing):
+        raise InputError(
+            f"{row.name!r} has an order whose fate is unknown, so what it left is unknown too. "
+            "A plain `unwinder run` settles it and trades nothing"
+        )
     if new and not over:
-        state = "has unknown orders" if row.ended_at else f"is {row.state}"
         raise InputError(
-            f"{row.name!r} {state}, and --new needs it to have ended: "
-            "resume it without --new, or `unwinder cancel` it"
+            f"{row.name!r} is {row.state}, and --new needs it to have ended. "
+            "A plain `unwinder run` resumes it, and `unwinder amend` changes its terms"
         )
-    if not new:
-        refuse_changes(config, row)
+    if not (new or (continuing and over)):
+        admit_file(connection, row, config)
     return row, lease
-
-
-def refuse_changes(config: Config, row: Run) -> None:
-    if changed := forbidden_changes(row.config, config.for_the_record()):
-        mend = "pass --new to begin another" if row.ended_at else "cancel it and pass --new"
-        raise InputError(
-            f"{config.name!r} began with other values of {', '.join(changed[:8])}. "
-            f"Put them back, or give the config a new name, or {mend}"
-        )
 
 
 def create_run(

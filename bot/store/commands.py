@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from bot.errors import InputError
 from bot.store.lease import Lease, live_holder
-from bot.store.runs import Run, count_unsettled, locked
+from bot.store.runs import Run, count_unsettled, locked, pending_rows
 from bot.store.schema import UNSETTLED, events, orders, runs
 from bot.text import counted
 
@@ -19,8 +19,14 @@ def leave_command(connection: sa.Connection, row: Run, command: str) -> str:
     if row.ended_at:
         raise InputError(f"{row.name!r} has already ended, {row.state}: nothing to {command}")
     if row.command == "cancel" and command != "cancel":
-        raise InputError(f"{row.name!r} is being cancelled; `unwinder run --new` begins another")
-    if command == "resume" and row.state not in ("paused", "halted") and row.command != "pause":
+        raise InputError(
+            f"{row.name!r} is being cancelled; `unwinder run --continue` trades the rest"
+        )
+    if (
+        command == "resume"
+        and row.state not in ("paused", "halted")
+        and not _may_pause(connection, row)
+    ):
         return f"{row.name!r} is neither paused nor halted. If it is stopped, `unwinder run` it."
     trader = live_holder(connection, row.id)
     if command == "cancel" and not trader and not count_unsettled(connection, row.id):
@@ -33,8 +39,14 @@ def leave_command(connection: sa.Connection, row: Run, command: str) -> str:
     return f"No bot is trading this run; the next `unwinder run` will {command}.{unsettled}"
 
 
+def _may_pause(connection: sa.Connection, row: Run) -> bool:
+    """A pause has been asked for, and no trader has obeyed it yet."""
+    pending = pending_rows(connection, row)
+    return row.command == "pause" or any(each.details["after_pause"] for each in pending)
+
+
 def _abandon_orders(connection: sa.Connection, row: Run) -> int:
-    """For those that the exchange will never settle, which would block `run --new` for good."""
+    """For those that the exchange will never settle, which would block another attempt for good."""
     if not count_unsettled(connection, row.id):
         return 0
     Lease(connection, row.id).release(connection)

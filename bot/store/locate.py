@@ -7,7 +7,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from bot.config.database_url import parse_url
-from bot.store.database import explaining_failures, open_existing
+from bot.store.database import explaining_failures, open_existing, open_for_trading
 from bot.store.runs import Run, find_run
 
 
@@ -34,8 +34,10 @@ def reading(
 
 
 @contextmanager
-def transaction(url: sa.URL, *, writes: bool = False) -> Iterator[sa.Connection]:
-    engine = open_existing(url, writes=writes)
+def transaction(
+    url: sa.URL, *, writes: bool = False, upgrade: bool = False
+) -> Iterator[sa.Connection]:
+    engine = open_for_trading(url) if upgrade else open_existing(url, writes=writes)
     try:
         with explaining_failures(url), engine.begin() if writes else engine.connect() as connection:
             yield connection

@@ -36,7 +36,7 @@ def of_leg(leg: Leg) -> Row:
         **fields_of(leg, "symbol", "number", "side", "start_holding", "arrival_price"),
         **fields_of(leg, "impact_bps", "impact_source", "filled", "holding", "note"),
         **fields_of(leg.market, "base", "perpetual"),
-        "quantity": abs(leg.start_inventory),
+        "quantity": leg.quantity,
         "remaining": abs(leg.inventory),
     }
 

@@ -62,3 +62,9 @@ def rows_if_any(connection: sa.Connection, table: sa.Table, run_id: int) -> list
     """For a table that an older database lacks."""
     exists = sa.inspect(connection).has_table(table.name)
     return list(connection.execute(rows_of(table, run_id))) if exists else []
+
+
+def pending_rows(connection: sa.Connection, run: Run) -> list[sa.Row[Any]]:
+    """Of the amendments that no trader has taken up."""
+    taken_up = (run.checkpoint or {}).get("progress", {}).get("amendments", 0)
+    return rows_if_any(connection, schema.amendments, run.id)[taken_up:]

@@ -46,7 +46,7 @@ runs = Table(
     metadata,
     Column("id", Integer, primary_key=True),
     _required("name", Text),
-    _required("attempt", Integer),  # 1, then one more for each `run --new`
+    _required("attempt", Integer),  # 1, then one more for each `run --new` or `--continue`
     # waiting, running, paused, halted; at the end completed, incomplete or cancelled
     _required("state", Text),
     Column("reason", FreeText),
@@ -212,6 +212,16 @@ blockers = _of_run(
     _required("since", UtcTime),
     _required("detail", FreeText),
     _required("stalled", Boolean),  # for longer than notify.stalled_after
+)
+
+# The owner's changes of mind. The checkpoint counts those that a trader has taken up.
+amendments = _of_run(
+    "amendments",
+    _key("number", Integer),
+    _required("time", UtcTime),
+    _required("kind", Text),  # amend, finish, edit or continue
+    _required("details", JSON),  # see `bot.engine.state.amendment`
+    _required("replaces", JSON),  # the versions of the config that are earlier ones from here on
 )
 
 # A pause that an exchange demanded, which a restart must not cut short.

@@ -16,8 +16,10 @@ import sqlalchemy as sa
 from adapters import Candles, Clock, Fill, Quote
 from bot.engine.journal import Event, Journal, Payment
 from bot.engine.state import ENDED, Order, RunState
+from bot.engine.state.amendment import Amendment
 from bot.errors import StoreUnavailable
 from bot.store import rows, schema
+from bot.store.amendments import amendments_after
 from bot.store.checkpoint import Checkpoint
 from bot.store.database import explaining_failures, sqlite_path
 from bot.store.lease import Lease
@@ -45,6 +47,8 @@ class SqlJournal(Journal):
         self._orders: dict[int, Order] = {}
         self._run_changes: Row = {}
         self._obeyed: str | None = None
+        self._amendments: list[Amendment] = []
+        self._amendments_written = 0
         self._file_id = self._identify_file()
         with self._transaction() as connection:
             self._last_numbers = {
@@ -56,6 +60,9 @@ class SqlJournal(Journal):
         with self._transaction() as connection:
             self._obeyed = connection.scalar(sa.select(runs.c.command).where(self._this_run))
         return self._obeyed or None
+
+    def pending(self, run: RunState) -> list[Amendment]:
+        return self._amendments[run.progress.amendments :]
 
     def commit(self, run: RunState) -> None:
         self.flush(run)
@@ -69,6 +76,7 @@ class SqlJournal(Journal):
         self._rows.clear()
         self._orders.clear()
         self._run_changes, self._obeyed = {}, None
+        self._amendments_written = run.progress.amendments
 
     def amend(self, **columns: Any) -> None:
         """Columns of the run's own row, for the next commit."""
@@ -115,6 +123,8 @@ class SqlJournal(Journal):
             raise StoreUnavailable(f"{sqlite_path(self._engine.url)} is gone: put it back")
         with explaining_failures(self._engine.url), self._engine.begin() as connection:
             self._lease.renew(connection)
+            known = len(self._amendments)
+            self._amendments += amendments_after(connection, self._lease.run_id, known)
             yield connection
 
     def _identify_file(self) -> int | None:
@@ -131,6 +141,8 @@ class SqlJournal(Journal):
         write_rows(connection, self._lease.run_id, {"legs": [rows.of_leg(leg) for leg in run.legs]})
         checkpoint = Checkpoint.of(run, self._clock.now(), self._venue_state())
         changes = self._run_changes | rows.of_state(run) | {"checkpoint": checkpoint.to_json()}
+        if run.progress.amendments > self._amendments_written and not self.pending(run):
+            changes |= {"deadline": run.schedule.deadline, "terms": run.terms.to_dict()}
         if run.state in ENDED:
             changes["command"] = None
         elif self._obeyed in ("pause", "resume"):  # unless a newer one has come meanwhile

@@ -5,6 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from bot.store.lease import live_holder
+from bot.store.next_trades import NextTrades, pending_command
 from bot.store.runs import Run, count_unsettled, rows_of
 from bot.store.schema import events, fills, legs, ticks
 from bot.text import fields_of
@@ -25,10 +26,12 @@ def status_of(connection: sa.Connection, run: Run) -> dict[str, Any]:
         events.c.kind.in_(OUTAGES),
         events.c.time > (last_tick or run.starts_at),
     )
+    alive = live_holder(connection, run.id) is not None
+    next_trades = NextTrades(connection, run, alive)
     return {
         **fields_of(run, "name", "attempt", "state", "reason"),
-        "pending_command": run.command,
-        "trader_alive": live_holder(connection, run.id) is not None,
+        "pending_command": pending_command(connection, run),
+        "trader_alive": alive,
         **fields_of(run, "mode", "quote_currency", "starts_at", "deadline", "ended_at"),
         "last_tick": last_tick,
         "outage": connection.scalar(trouble.order_by(events.c.number.desc()).limit(1)),
@@ -41,6 +44,7 @@ def status_of(connection: sa.Connection, run: Run) -> dict[str, Any]:
                 **fields_of(leg, "remaining", "arrival_price"),
                 "average_price": average_price.get((leg.symbol, leg.side)),
                 "note": leg.note,
+                **next_trades.of(leg),
             }
             for leg in connection.execute(rows_of(legs, run.id))
         ],

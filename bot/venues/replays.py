@@ -1,6 +1,6 @@
 """The paper exchange on a virtual clock, at simulated or recorded prices."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -35,12 +35,23 @@ def open_replay(config: Config, schedule: Schedule | None) -> PaperVenue:
     basket = config if schedule else whole
     if config.paper.prices == "simulated":
         schedule = schedule or schedule_from(config, config.schedule.start or _lately(config))
-        end = cutoff(schedule, config.limits)
-        prices = simulate_candles(whole, schedule.starts_at, end, schedule.horizon)
-    else:
-        prices = read_prices(basket)
-        schedule = schedule or _schedule_within(config, prices)
-    return replay_at(basket, prices, schedule.starts_at)
+        return _simulation(whole, basket, schedule)
+    prices = read_prices(basket)
+    return replay_at(basket, prices, (schedule or _schedule_within(config, prices)).starts_at)
+
+
+def _simulation(whole: Config, basket: Config, schedule: Schedule) -> PaperVenue:
+    """An amended deadline changes neither the tick nor the prices, which are drawn further."""
+    if whole.schedule.horizon:
+        section = whole.schedule.model_copy(update={"tick": schedule.tick})
+        whole = whole.model_copy(update={"schedule": section})
+    start = schedule.starts_at
+
+    def until(end: datetime) -> Prices:
+        return simulate_candles(whole, start, end, schedule.horizon)
+
+    prices = until(cutoff(schedule, whole.limits))
+    return replay_at(basket, prices, start, lambda now: until(now + (now - start)))
 
 
 def with_paper_wallet(config: Config) -> Config:
@@ -76,7 +87,12 @@ def _has_prices(config: Config, symbol: str) -> bool:
         return False
 
 
-def replay_at(config: Config, prices: Prices, start: datetime) -> PaperVenue:
+def replay_at(
+    config: Config,
+    prices: Prices,
+    start: datetime,
+    more: Callable[[datetime], Prices] | None = None,
+) -> PaperVenue:
     clock = VirtualClock(start)
 
     def replay(basket: Config) -> Replay:
@@ -85,7 +101,7 @@ def replay_at(config: Config, prices: Prices, start: datetime) -> PaperVenue:
             for asset in basket.assets
         }
         history = {symbol: prices[symbol] for symbol in markets}
-        return Replay(history, markets, config.paper.half_spread_bps * BP, clock)
+        return Replay(history, markets, config.paper.half_spread_bps * BP, clock, more)
 
     return PaperVenue(config, clock, replay)
 

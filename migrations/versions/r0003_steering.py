@@ -1,4 +1,4 @@
-"""Blockers and bans. It only adds tables, so revision 0002 can be read without it."""
+"""Blockers, amendments and bans. It only adds tables, so revision 0002 can be read without it."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -20,6 +20,17 @@ def upgrade() -> None:
         sa.Column("stalled", sa.Boolean, nullable=False),
         sa.PrimaryKeyConstraint("run_id", "symbol", name="pk_blockers"),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name="fk_blockers_run_id"),
+    )
+    op.create_table(
+        "amendments",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("number", sa.Integer, nullable=False, autoincrement=False),
+        sa.Column("time", TIME, nullable=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("details", sa.JSON, nullable=False),
+        sa.Column("replaces", sa.JSON, nullable=False),
+        sa.PrimaryKeyConstraint("run_id", "number", name="pk_amendments"),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name="fk_amendments_run_id"),
     )
     op.create_table(
         "bans",

@@ -3,6 +3,7 @@
 import pytest
 
 from adapters import OrderRefused
+from bot.engine import amending
 from bot.engine.execute.sending import Sender
 from bot.engine.observe.settlement import Settlement
 from harness.chaos import liquidate
@@ -46,3 +47,9 @@ def test_without_the_protection_they_do_not(folder, monkeypatch, owner, name, ca
     monkeypatch.setattr(owner, name, careless)
     with pytest.raises(AssertionError, match=r"ledgers differ|sent twice|oversold"):
         all(liquidate(folder, seed) for seed in range(0, 200, 8))
+
+
+def test_nor_if_an_amended_amount_does_not_reach_the_leg(folder, monkeypatch):
+    monkeypatch.setattr(amending, "resized", lambda leg, asset, two_way: leg)
+    with pytest.raises(AssertionError, match="than was meant"):
+        all(liquidate(folder, seed) for seed in range(2, 100, 3))

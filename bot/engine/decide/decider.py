@@ -12,9 +12,11 @@ from adapters.permanent_impact import Array
 from bot.config.plugins import policy_named
 from bot.config.sections import Config
 from bot.engine.context import Context
+from bot.engine.decide.adjustments import adjusted
 from bot.engine.decide.limits import Caps, Limits
 from bot.engine.observe.observer import Observation
 from bot.engine.state import DAY, RunState, Setback
+from bot.engine.state.jitter import Jitter
 from bot.engine.state.orders import side_of
 from bot.errors import InputError
 from strategies import AlmgrenChriss, OUModel, Policy, Tick, Twap
@@ -55,7 +57,12 @@ class Decider:
         self.limits = Limits(context.config, run)
         self._last_good: OUModel | None = None
         self._blind: tuple[OUModel, OUModel] | None = None
-        self._largest_sensible = 1.001 * (run.vector("max_inventory") - run.vector("min_inventory"))
+        self._jitter = Jitter(context.config, run.schedule)
+        # A position limit may have been lowered to less than the position.
+        span = run.vector("max_inventory") - run.vector("min_inventory")
+        self._largest_sensible = 1.001 * (
+            span + run.vector("resized") * abs(run.vector("inventory"))
+        )
         self._largest_sensible[self._largest_sensible == 0] = np.inf  # watched: simply left out
 
     def decide(self, seen: Observation) -> Decision:
@@ -66,6 +73,8 @@ class Decider:
             for leg, cap in zip(legs, caps, strict=True)
         ]
         policy, trades = self._answer(self._question(seen, caps, kept))
+        factor = self._jitter.size(self._run.progress.last_tick)
+        trades = adjusted(self._run, caps, kept, trades, factor)
         backlogs = [old + new for old, new in zip(kept, trades, strict=True)]
         for leg, backlog, sides in zip(legs, backlogs, caps, strict=True):
             cap = sides[side_of(backlog or -float(leg.workable))]

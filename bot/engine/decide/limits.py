@@ -53,9 +53,9 @@ class Limits:
         for leg in self._run.legs:
             if leg.symbol in blocked:
                 caps.append(BLOCKED)
-            elif hold_all:
+            elif hold := self._run.state if self._run.holds(leg) else hold_all:
                 caps.append(BLOCKED)
-                setbacks.append(Setback(leg.symbol, hold_all))
+                setbacks.append(Setback(leg.symbol, hold))
             else:
                 quote = seen.quotes[leg.symbol]
                 caps.append({side: self._cap(leg, side, quote, account) for side in BLOCKED})
@@ -67,8 +67,6 @@ class Limits:
 
     def _reason_to_hold_all(self) -> str | None:
         """A position that is in doubt may be one side of a hedge."""
-        if self._run.state == "halted":
-            return "halted"
         for leg in self._run.legs:
             if leg.unconfirmed_change and leg.size and leg.market.perpetual:
                 return "position_mismatch"
@@ -117,7 +115,7 @@ class Limits:
         paces = []
         if self._share_of_day and leg.daily_volume:
             paces.append((self._stride * self._share_of_day * leg.daily_volume, "max_volume_share"))
-        if leg.behind:
+        if leg.behind and leg.finish_tick is None:
             usual = max(self._even_slices[leg.number], leg.pace)
             paces.append((self._stride * self._limits.max_catch_up * usual, "max_catch_up"))
         return paces

@@ -57,7 +57,9 @@ def _amounts_to_cross(run: RunState, quotes: Quotes, wanted: Sequence[float]) ->
     drift, amounts = _drift(run, lags), {}
     for leg in legs:
         lag = lags[leg.number]
-        if lag * leg.backlog > 0:
+        if leg.finish_tick is not None:
+            amounts[leg.symbol] = abs(leg.backlog)
+        elif lag * leg.backlog > 0:
             allowed = _lag_worth_it(run, leg, quotes[leg.symbol], ticks_left)
             excess = abs(lag) if lag * drift > 0 else max(abs(lag) - allowed, 0)
             amounts[leg.symbol] = min(excess, abs(leg.backlog))

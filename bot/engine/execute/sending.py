@@ -45,6 +45,11 @@ class Sender:
             for order in orders:
                 self._settlement.close(order, "refused", "not_recorded: so it was never sent")
             raise
+        if self._is_overtaken():
+            for order in orders:
+                self._settlement.close(order, "refused", "amended: so it was never sent")
+                yield Setback(order.request.symbol, "amended")
+            return []
         too_late = []
         for (piece, order), answer in zip(going, self._place(orders), strict=True):
             self._settlement.take(order, answer)
@@ -56,11 +61,17 @@ class Sender:
                 yield Setback(piece.leg.symbol, "unfilled")
         return too_late
 
+    def _is_overtaken(self) -> bool:
+        """By an amendment that reached the database before our last commit did."""
+        return any(each.kind == "amend" for each in self._context.journal.pending(self._run))
+
     def _reason_to_hold(self, piece: Slice, now: datetime) -> str | None:
         """The last gate, whatever the sizing did."""
         leg = piece.leg
         if self._context.stop.is_set():
             return "stopped"
+        if self._is_overtaken():
+            return "amended"
         if now - piece.quote.time > self._context.config.limits.max_quote_age:
             return "stale_quote"
         if leg.is_waiting:

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 REASONS = {
+    "amended": "an amendment came in as its order was about to go",
     "balance": "the free balance is too low",
     "below_minimum": "the slice is under the exchange's minimum, and is carried forward",
     "ceiling_price": "the price is above its ceiling",
@@ -20,6 +21,7 @@ REASONS = {
     "max_volume_share": "orders are limited by max_volume_share",
     "no_quote": "there is no quote",
     "order_unknown": "an earlier order is not settled",
+    "paused": "the run is paused",
     "position_limit": "it would pass the position limit",
     "position_mismatch": "a position differs from our books",
     "stale_quote": "the quote is stale",
@@ -27,7 +29,7 @@ REASONS = {
     "wild_quote": "the quote is far from the last price",
 }
 # Part of ordinary trading: no delay, and no event.
-ROUTINE = frozenset({"below_minimum", "would_cross"})
+ROUTINE = frozenset({"amended", "below_minimum", "would_cross"})
 
 
 def in_words(code: str) -> str:

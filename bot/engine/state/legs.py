@@ -3,10 +3,21 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 
 from adapters.records import ZERO, Account, Market, Side
+from bot.config.sections import Asset
 from bot.engine.state.blockers import ROUTINE, Blocker, in_words
 from bot.engine.state.orders import Order
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """The first start of a leg that later attempts continue. Shares and values are of this."""
+
+    price: Decimal
+    holding: Decimal
+    done: Decimal  # the inventory that was worked off, or closed from outside, before this attempt
 
 
 @dataclass(slots=True)
@@ -26,6 +37,8 @@ class Leg:
     price: Decimal  # the last usable mid
     impact_bps: float | None = None
     impact_source: str | None = None
+    origin: Origin | None = None
+    resized: bool = False  # by an amendment, which orders already out knew nothing of
 
     # Each of the rest is written by one module, which a test checks.
     traded: Decimal = ZERO  # the fills' sum; a sale is negative
@@ -47,6 +60,9 @@ class Leg:
     behind: bool = False  # now
     collar_cuts: int = 0  # how often the collar was halved to fit the exchange's price band
     blocker: Blocker | None = None
+    unit_changed: bool = False
+    fresh_tick: int = -1  # the first of its latest schedule, if that is not the run's first
+    finish_tick: int | None = None  # the last that it is to take, after a `finish`
 
     @property
     def backlog(self) -> float:
@@ -59,6 +75,21 @@ class Leg:
         return abs(self.start_inventory) or max(self.max_inventory, -self.min_inventory)
 
     @property
+    def quantity(self) -> Decimal:
+        """What was asked for. Where that was lowered too late, what was filled."""
+        asked = abs(self.start_inventory)
+        overtaken = self.resized and self.one_way and self.side != "both"
+        return max(asked, self.filled) if overtaken else asked
+
+    @property
+    def is_dropped(self) -> bool:
+        return self.resized and not self.size
+
+    @property
+    def is_finishing(self) -> bool:
+        return self.finish_tick is not None and not self.is_dust(self.workable)
+
+    @property
     def holding(self) -> Decimal:
         return self.start_holding + self.traded - self.fees_in_kind
 
@@ -66,6 +97,8 @@ class Leg:
     def inventory(self) -> Decimal:
         """What fees took from the wallet is not left to sell."""
         left = self.start_inventory + self.traded
+        if self.resized and self.one_way and left * self.start_inventory <= 0:
+            return ZERO  # what went beyond a lowered amount is never traded back
         if not self.fees_in_kind:
             return left
         if self.side == "both":
@@ -99,6 +132,8 @@ class Leg:
 
     @property
     def note(self) -> str | None:
+        if self.is_dropped:
+            return "no more of it is wanted"
         if self.inventory and self.is_dust(self.inventory):
             return "dust, under the exchange's minimum"
         if self.side == "sell" and self.inventory < self.start_inventory + self.traded:
@@ -141,6 +176,20 @@ class Leg:
         quantity = abs(inventory) // market.lot * market.lot
         too_small = quantity < market.min_quantity or quantity * self.price < market.min_value
         return too_small or not quantity
+
+
+def amounts_of(asset: Asset, market: Market, origin: Origin) -> dict[str, Any]:
+    """The fields of a leg that its asset's amounts set."""
+
+    def units(key: str, holding: Decimal = ZERO) -> Decimal:
+        return asset.quantity(key, origin.price, market.lot, max(holding, ZERO))
+
+    inventory = units("sell", origin.holding) - units("buy", -origin.holding) - origin.done
+    return {
+        "start_inventory": inventory,
+        "min_inventory": min(inventory, -units("max_short")),
+        "max_inventory": max(inventory, units("max_long")),
+    }
 
 
 def held(market: Market, account: Account) -> Decimal:

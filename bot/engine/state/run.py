@@ -15,6 +15,7 @@ from bot.engine.state.terms import Terms
 from strategies import Fit, Problem
 
 ENDED = ("completed", "incomplete", "cancelled")
+HELD = ("paused", "halted")
 
 
 @dataclass(slots=True)
@@ -25,6 +26,11 @@ class Progress:
     accepted_loss: Decimal = ZERO  # what had been lost when the user resumed after a halt
     fitted_at: datetime | None = None
     cancelling: bool = False
+    amendments: int = 0  # how many have been taken up
+    released: tuple[str, ...] = ()  # the legs that a `finish` set going in this pause or halt
+    early_tick: int | None = None  # one that a `finish` could not wait for
+    ticks_past_loss: int = 0  # in a row
+    next_tick_at: datetime | None = None
 
 
 @dataclass(slots=True)
@@ -53,7 +59,7 @@ class RunState:
     @property
     def value(self) -> Decimal:
         """At the arrival prices. Costs in basis points are shares of this."""
-        return sum((leg.size * leg.arrival_price for leg in self.legs), ZERO)
+        return sum(((leg.size or leg.quantity) * leg.arrival_price for leg in self.legs), ZERO)
 
     @property
     def shortfall(self) -> Decimal:
@@ -62,6 +68,30 @@ class RunState:
     @property
     def loss(self) -> Decimal:
         return self.shortfall + sum(leg.funding for leg in self.legs)
+
+    @property
+    def continues(self) -> bool:
+        """It was begun with `--continue`."""
+        return any(leg.origin for leg in self.legs)
+
+    @property
+    def stands_still(self) -> bool:
+        """It is paused or halted, and no leg has a `finish` to get on with."""
+        going = any(self.by_symbol[symbol].is_finishing for symbol in self.progress.released)
+        return self.state in HELD and not going
+
+    def holds(self, leg: Leg) -> bool:
+        """Whether a pause or a halt keeps this leg from trading."""
+        released = leg.finish_tick is not None and leg.symbol in self.progress.released
+        return self.state in HELD and not released
+
+    def next_tick(self, now: datetime) -> int:
+        """The one that has not been run yet, and is either under way or next."""
+        return max(self.schedule.number_at(now), self.progress.last_tick + 1)
+
+    def put(self, leg: Leg) -> None:
+        """In place of the leg with its symbol."""
+        self.legs[leg.number] = self.by_symbol[leg.symbol] = leg
 
     def vector(self, name: str) -> Array:
         """One attribute of every leg, for the mathematics."""

@@ -1,0 +1,31 @@
+"""The owner's changes of mind, for the report."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from bot.analysis.formats import Table, moment
+from bot.store import schema
+from bot.store.runs import Run, pending_rows, rows_if_any
+
+KINDS = {"amend": "Amended", "finish": "Finish", "edit": "Edited", "continue": "Continued"}
+
+
+def amendments(connection: sa.Connection, run: Run) -> list[dict[str, Any]]:
+    pending = {row.number for row in pending_rows(connection, run)}
+    return [
+        {"time": row.time, "kind": row.kind, "changes": row.details["changes"]}
+        | {"taken_up": row.number not in pending}
+        for row in rows_if_any(connection, schema.amendments, run.id)
+    ]
+
+
+def amendments_table(items: list[dict[str, Any]]) -> Table:
+    rows = [
+        [moment(item["time"]), KINDS[item["kind"]], change]
+        for item in items
+        for change in item["changes"]
+        + ([] if item["taken_up"] else ["no trader has taken this up"])
+    ]
+    note = "Quantities and the deadline are as amended. A plan is that of the start."
+    return Table("Amendments", ["Time (UTC)", "What", "Change"], rows, note, left=(0, 1, 2))

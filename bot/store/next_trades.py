@@ -1,0 +1,73 @@
+"""When each leg trades next, or else what it waits for, by its trader's last checkpoint."""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from adapters.lots import minimum
+from bot.engine.state.blockers import ROUTINE, in_words
+from bot.engine.state.run import HELD
+from bot.store.checkpoint import Checkpoint, StoredLeg
+from bot.store.runs import Run, pending_rows
+from bot.store.schema import inventory
+
+# A leg that one of these holds back still trades in each tick, only less.
+PACES = ("max_catch_up", "max_order_value", "max_quantity", "max_volume_share")
+
+
+class NextTrades:
+    def __init__(self, connection: sa.Connection, run: Run, trader_alive: bool) -> None:
+        checkpoint = Checkpoint.model_validate(run.checkpoint)
+        self._run, self._alive, self._progress = run, trader_alive, checkpoint.progress
+        self._legs = {leg.symbol: leg for leg in checkpoint.legs}
+        self._tick = timedelta(seconds=run.tick_s)
+        last = (inventory.c.run_id == run.id) & (inventory.c.tick == self._progress.last_tick)
+        wanted = connection.execute(sa.select(inventory.c.symbol, inventory.c.wanted).where(last))
+        self._wanted = {symbol: abs(trade) for symbol, trade in wanted}
+
+    def of(self, row: sa.Row[Any]) -> dict[str, Any]:
+        """Both are None for a leg that has nothing more to trade."""
+        leg, time, wait = self._legs[row.symbol], None, None
+        if not self._run.ended_at and _has_work(leg, row):
+            time, wait = (None, wait) if (wait := self._hold(leg)) else self._next(leg)
+        return {"next_trade_at": time, "waiting_for": wait}
+
+    def _hold(self, leg: StoredLeg) -> str | None:
+        if leg.unit_changed:
+            return "nothing: its unit has changed, so it trades no more"
+        if not self._alive:
+            return "a trader: `unwinder run` resumes it"
+        if self._run.state in HELD and leg.symbol not in self._progress.released:
+            return f"`unwinder resume`: the run is {self._run.state}"
+        code = leg.blocker and leg.blocker.code
+        return (
+            f"this to pass: {in_words(code)}"
+            if code and code not in {*ROUTINE, *PACES, *HELD}
+            else None
+        )
+
+    def _next(self, leg: StoredLeg) -> tuple[datetime | None, str | None]:
+        run = self._run
+        if run.state == "waiting":
+            return run.starts_at, "the start"
+        time = self._progress.next_tick_at or run.starts_at
+        if not (wanted := self._wanted.get(leg.symbol, math.inf)):
+            return None, "a price at which its strategy would trade"
+        if not (leg.blocker and leg.blocker.code == "below_minimum"):
+            return time, None
+        ticks = (float(minimum(leg.market, leg.price)) - abs(leg.backlog)) / wanted
+        to_last = max((run.deadline - time) / self._tick - 1, 0)
+        later = max(math.ceil(min(ticks - 1 - 1e-6, to_last)), 0) * self._tick
+        return time + later, "its slices to add up to the exchange's minimum"
+
+
+def _has_work(leg: StoredLeg, row: sa.Row[Any]) -> bool:
+    return not leg.one_way or row.remaining >= minimum(leg.market, leg.price)
+
+
+def pending_command(connection: sa.Connection, run: Run) -> str | None:
+    """An amendment counts as one until a trader has taken it up."""
+    kinds = [] if run.ended_at else [each.kind for each in pending_rows(connection, run)]
+    return run.command or next((kind for kind in kinds if kind in ("amend", "finish")), None)
