@@ -30,6 +30,7 @@ def main() -> None:
             venue.ledger.orders,
             venue.ledger.trades,
             venue._by_client_id,
+            venue._by_order_id,
         ):
             past.clear()
         if len(durations) == TICKS_A_DAY:

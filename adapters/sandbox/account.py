@@ -28,6 +28,9 @@ class Troubles:
     def __init__(self) -> None:
         self._current: dict[tuple[Trouble, str | None], tuple[float, str]] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._current)
+
     def start(self, trouble: Trouble, subject: str | None, until_ms: float, detail: str) -> None:
         self._current[trouble, subject] = until_ms, detail
 

@@ -56,7 +56,7 @@ class MatchingEngine:
         return self.listings.get(symbol) or self._by_base[symbol.partition("/")[0]]
 
     def trouble(self, trouble: Trouble, subject: str | None = None) -> str | None:
-        return self.troubles.detail(trouble, self.now_ms, subject)
+        return self.troubles.detail(trouble, self.now_ms, subject) if self.troubles else None
 
     def catch_up(self) -> None:
         """Read the clock, and do all that has come due since it was last read."""

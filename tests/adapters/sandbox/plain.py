@@ -14,9 +14,9 @@ NOW_MS = to_ms(START)
 MINUTE_MS = 60_000
 
 
-def client(sandbox):
+def client(sandbox, **settings):
     keys = {"apiKey": sandbox.key, "secret": sandbox.secret}
-    api = getattr(ccxt, sandbox.exchange_id)({**keys, "enableRateLimit": False})
+    api = getattr(ccxt, sandbox.exchange_id)({**keys, "enableRateLimit": False, **settings})
     api.enableLastJsonResponse = True
     urls = api.urls["api"]
     api.urls["api"] = {name: sandbox.url + urlsplit(url).path for name, url in urls.items()}

@@ -15,9 +15,10 @@ import pytest
 
 from adapters import OrderRefused, Unavailable
 from adapters.clock import VirtualClock
-from adapters.sandbox import Sandbox
+from adapters.sandbox import DIALECTS, Sandbox
 from bot.cli.sandbox import sandbox as serve
 from bot.errors import InputError
+from harness.kit import ROOT
 from tests.adapters.ccxt.kit import MINUTE, START, connect, outcome_of, sell
 
 
@@ -164,11 +165,36 @@ def test_a_bad_request_gets_an_error_not_a_crash(dialect, method, target, body, 
         assert status_of(sandbox.url, method, target, body) == status
 
 
+def test_the_manual_lists_every_dialect_with_its_modes():
+    page = (ROOT / "docs/sandbox.md").read_text(encoding="utf-8")
+    for name, dialect in DIALECTS.items():
+        assert f"| `{name}` | " + ", ".join(f"`{mode}`" for mode in dialect.modes) in page
+
+
 def test_the_command_refuses_a_busy_port_and_an_unknown_dialect():
     with opened() as busy, pytest.raises(InputError, match="in use"):
         serve(port=urlsplit(busy.url).port)
     with pytest.raises(InputError, match="binance-usdm"):
         serve(port=0, dialect="binanse")
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ({"balance": ["BTC"]}, "like BTC=2.5"),
+        ({"balance": ["BTC=-1"]}, "like BTC=2.5"),
+        ({"earn": ["BTC=1", "btc=2"]}, "twice"),
+        ({"market": ["XY1=0.0"]}, "like DOGE=0.2"),
+        ({"market": ["XYZ/EUR=1"]}, "not one of USDT"),
+        ({"position": ["BTC=1"]}, "spot market"),
+        ({"dialect": "okx-swap", "position": ["XYZ=1"]}, "not one of BTC"),
+        ({"dialect": "okx", "account_mode": "margin"}, "multi-currency"),
+        ({"dialect": "binance-usdm", "earn": ["BTC=1"]}, "no such account"),
+    ],
+)
+def test_the_command_says_what_is_wrong_with_an_account(flags, words):
+    with pytest.raises(InputError, match=words):
+        serve(port=0, **flags)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")

@@ -18,7 +18,10 @@ class KucoinSpot(KucoinOrders):
             **super().routes(),
             "GET /api/v1/accounts": ("account", self.accounts),
             "GET /api/v1/hf/accounts/opened": ("account", self.is_high_frequency),
-            "GET /api/ua/v1/account/mode": ("account", lambda _: {"selfAccountMode": "CLASSIC"}),
+            "GET /api/ua/{version}/account/mode": (
+                "account",
+                lambda _: {"selfAccountMode": "CLASSIC"},
+            ),
             "GET /api/v1/user/api-key": ("review", self.api_key),
             "GET /api/v1/base-fee": ("review", lambda _: _rates(next(self.listed()).market)),
             "GET /api/v1/trade-fees": ("review", self.trade_fees),
