@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from adapters.records import BP, ZERO
+from adapters.records import ZERO
 from bot.engine import lifecycle
 from bot.engine.context import Context
 from bot.engine.observe.quotes import Quotes
@@ -14,7 +14,7 @@ TICKS_PAST_LOSS = 2  # so that one bad print sells nothing
 
 
 def finish(run: RunState, legs: Iterable[Leg], now: datetime, within: timedelta) -> None:
-    """It never slows a leg down. Where the next tick would come too late, that one comes early."""
+    """Never later than the deadline. Where the next tick would come too late, it comes early."""
     first = run.next_tick(now)
     last = first + max(within // run.schedule.tick, 1) - 1
     last = min(last, max(run.schedule.ticks - 1, first))
@@ -37,7 +37,7 @@ def stop_loss(context: Context, run: RunState, quotes: Quotes) -> None:
         return
     unquoted = [leg for leg in run.legs if leg.symbol not in quotes]
     unseen = sum((max(leg.shortfall - leg.cost, ZERO) for leg in unquoted), ZERO)
-    if run.loss - unseen - progress.accepted_loss > (limits.max_loss_bps or 0) * BP * run.value:
+    if lifecycle.excess_loss(run, limits.max_loss_bps, unseen):  # not on an old price alone
         progress.ticks_past_loss += 1
     legs = [leg for leg in run.legs if leg.size and leg.finish_tick is None]
     legs = [leg for leg in legs if not leg.unit_changed]

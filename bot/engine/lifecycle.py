@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
-from adapters.records import BP
+from adapters.records import BP, ZERO
 from bot.engine.context import Context
 from bot.engine.observe.estimation import count_fit_as_fresh
 from bot.engine.state import Leg, RunState
@@ -71,16 +71,20 @@ def end(context: Context, run: RunState, state: str, reason: str | None, time: d
 def halt_if_needed(context: Context, run: RunState, position_change: str | None) -> None:
     """A `finish` in answer to a halt is not halted again for its loss."""
     limits = context.config.limits
-    halts = limits.on_loss == "halt" and not run.progress.released
+    is_answered = run.progress.released and all(
+        leg.finish_tick is not None for leg in run.legs if _has_work(leg)
+    )
+    halts = limits.on_loss == "halt" and not is_answered
     if reason := position_change or (halts and excess_loss(run, limits.max_loss_bps)):
         run.state, run.reason, run.progress.released = "halted", reason, ()
         message = f"Halted: {reason}. `unwinder resume` goes on; `unwinder cancel` ends the run"
         context.tell("halted", message, level="error")
 
 
-def excess_loss(run: RunState, limit_bps: Decimal | None) -> str | None:
+def excess_loss(run: RunState, limit_bps: Decimal | None, unseen: Decimal = ZERO) -> str | None:
+    """In words. What is `unseen` of the loss does not count."""
     if not limit_bps or run.state != "running":
         return None
-    if run.loss - run.progress.accepted_loss <= limit_bps * BP * run.value:
+    if run.loss - unseen - run.progress.accepted_loss <= limit_bps * BP * run.value:
         return None
     return f"the loss of {run.loss / run.value / BP:.0f} bp passed max_loss_bps"

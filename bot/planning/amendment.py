@@ -1,31 +1,26 @@
 """`unwinder amend`: what an edited config would change in a run, and making that so."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import datetime
-from decimal import Decimal
 
 from adapters.records import ZERO
 from bot.config.changes import AMOUNTS, AT_A_START, DEADLINE, PACE, Record
 from bot.config.checks import horizon_fits
 from bot.config.sections import Config
 from bot.engine.amending import apply
-from bot.engine.context import Context
 from bot.engine.state import Leg, RunState, Schedule
 from bot.engine.state.amendment import Amendment
 from bot.engine.state.orders import side_of
 from bot.errors import InputError
 from bot.planning.edits import Edits, read_edits, refuse
 from bot.planning.pace import repaced
-from bot.planning.preflight import check_draft
-from bot.planning.remainder import draft_remainder
+from bot.planning.raised import check_raised
 from bot.store import amendments
 from bot.store.finishing import UNIT_CHANGED
 from bot.store.locate import transaction
 from bot.store.runs import Run, find_run, locked
 from bot.text import iso, plain, span
-from bot.venues.connecting import open_venue
 
 FIXED = "it is fixed for this attempt. Put it back; or `unwinder cancel`, then `run --continue`"
 MATRICES = "to drop an asset beside matrices, leave it listed and remove its amount"
@@ -65,8 +60,8 @@ def propose(file: Config, *, live: bool = False, now: datetime | None = None) ->
     apply(run, config, amendment, time)
     if deadline or edits.touch(PACE):
         amendment = replace(amendment, pace=_pace(run, edits.config, time))
-    proposal = Proposal(file, row, in_force, amendment, [], now)
-    return replace(proposal, warnings=_check_raised(proposal, run, edits, live))
+    warnings = check_raised(edits, row, lambda: _as_proposed(file, row, amendment, now), live)
+    return Proposal(file, row, in_force, amendment, warnings, now)
 
 
 def carry_out(proposal: Proposal) -> str:
@@ -83,6 +78,15 @@ def carry_out(proposal: Proposal) -> str:
         amendments.record(connection, row.id, amendment, now, [proposal.replaces])
         amendments.show_at_once(connection, locked(connection, row.id), amendment, now)
         return f"Amended. {amendments.who_acts(connection, row)}"
+
+
+def _as_proposed(file: Config, row: Run, amendment: Amendment, now: datetime | None) -> RunState:
+    with transaction(file.database_url) as connection:
+        row = find_run(connection, row.name, row.attempt)
+        time = now or amendments.time_in(row)
+        run, config = amendments.as_amended(connection, row, time, file)
+    apply(run, config, amendment, time)
+    return run
 
 
 def _fixed(edits: Edits) -> Iterator[str]:
@@ -149,61 +153,11 @@ def _fate(old: Leg, new: Leg, is_dropped: bool) -> str:
         position = f"its position of {plain(old.inventory)} {base}"
         return f"{verb}, and {position} stays open" if is_dropped else f"has {position}"
     done = f"{plain(old.filled + abs(old.origin.done if old.origin else ZERO))} {base} done"
-    words = (
-        f"{verb}, with {done}"
-        if new.is_dropped
-        else f"has {done} and {plain(abs(new.inventory))} to go"
-    )
+    to_go = f"has {done} and {plain(abs(new.inventory))} to go"
+    words = f"{verb}, with {done}" if new.is_dropped else to_go
     if (excess := old.pending(side_of(-float(old.start_inventory))) - abs(new.inventory)) > 0:
         words += f", though orders already out may fill {plain(excess)} more"
     return words
-
-
-def _check_raised(proposal: Proposal, run: RunState, edits: Edits, live: bool) -> list[str]:
-    """`plan`'s checks of what would be left. Returns their warnings, and refuses on an error."""
-    if not (raised := {leg.symbol for leg in edits.raised}):
-        return []
-    if edits.config.exchange.mode == "live" and not live:
-        raise InputError("a raised amount is checked against the live account: add --live")
-    checkpoint, schedule = proposal.row.checkpoint, run.schedule
-    with closing(open_venue(edits.config, live=live, resuming=schedule)) as venue:
-        venue.restore(checkpoint["venue"], datetime.fromisoformat(checkpoint["time"]))
-        until = {"horizon": None, "deadline": schedule.deadline, "tick": schedule.tick}
-        section = edits.config.schedule.model_copy(update=until)
-        config = edits.config.model_copy(update={"schedule": section})
-        draft = draft_remainder(Context(config, venue.exchange, venue.clock), venue, _unsent(run))
-    # The trader has gone on meanwhile, and the account that was read shows some of that.
-    for symbol, left in _unsent(_as_proposed(proposal)).items():
-        if leg := draft.run.by_symbol.get(symbol):
-            draft.run.put(replace(leg, start_inventory=left))
-    findings = [each for each in check_draft(draft) if each.symbol in {None, *raised}]
-    errors = [each.message for each in findings if each.level == "error"]
-    refuse("what would be left to trade does not pass the checks of `plan`", errors)
-    return [each.message for each in findings if each.level == "warning" and each.symbol]
-
-
-def _as_proposed(proposal: Proposal) -> RunState:
-    with transaction(proposal.file.database_url) as connection:
-        row = find_run(connection, proposal.row.name, proposal.row.attempt)
-        now = proposal.now or amendments.time_in(row)
-        run, config = amendments.as_amended(connection, row, now, proposal.file)
-    apply(run, config, proposal.amendment, now)
-    return run
-
-
-def _unsent(run: RunState) -> dict[str, Decimal]:
-    """Not cut to the holding, as a leg's own figures are: that is what is to be checked."""
-    left = {}
-    for leg in run.legs:
-        if leg.side == "sell" and leg.size and not leg.market.perpetual:
-            left[leg.symbol] = max(
-                leg.size - leg.filled - leg.fees_in_kind - leg.pending("sell"), ZERO
-            )
-        elif leg.side != "both":
-            left[leg.symbol] = max(leg.to_target("sell") - leg.pending("sell"), ZERO) - max(
-                leg.to_target("buy") - leg.pending("buy"), ZERO
-            )
-    return left
 
 
 def _moment(time: datetime) -> str:

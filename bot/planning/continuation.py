@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from adapters import Account
 from adapters.records import ZERO
-from bot.config.changes import Record, patched
+from bot.config.changes import AMOUNTS, Record, patched
 from bot.config.sections import Config
 from bot.config.versions import edits_in, working_config
 from bot.engine.amending import ended
@@ -42,7 +42,7 @@ class Continuation:
     in_force: Record
     replaces: list[Record]
     paper_account: Any
-    is_stale: bool  # the file is an earlier version, whose amendments hold
+    remarks: list[str]  # on the file
 
     @property
     def schedule(self) -> Schedule | None:
@@ -56,9 +56,7 @@ class Continuation:
         return _starting_at(self.config, start if start and start >= now else None)
 
     def store(self, connection: sa.Connection, run_id: int, run: RunState, now: datetime) -> None:
-        changes = [*_in_words(self.earlier, run, self.attempt)]
-        if self.is_stale:
-            changes.append("the file is an earlier version, so the amended terms hold")
+        changes = [*_in_words(self.earlier, run, self.attempt), *self.remarks]
         amendment = Amendment("continue", changes, self.in_force)
         record(connection, run_id, amendment, now, self.replaces)
 
@@ -81,8 +79,10 @@ def continuation_of(connection: sa.Connection, row: Run, file: Config) -> Contin
     if config.is_replay:
         config = _starting_at(config, run.schedule.time_of(run.next_tick(row.ended_at)))
     replaces = [*versions.earlier, versions.in_force, written]
+    remarks = [f"the file changes {each}" for each in edits.changes if each.is_in(AMOUNTS)]
+    remarks += ["the file is an earlier version, so the amended terms hold"] * is_stale
     account = row.checkpoint["venue"]
-    return Continuation(row.attempt, run, config, in_force, replaces, account, is_stale)
+    return Continuation(row.attempt, run, config, in_force, replaces, account, remarks)
 
 
 def draft_continuation(context: Context, venue: Venue, earlier: RunState) -> Draft:
@@ -126,9 +126,11 @@ def _inheriting(leg: Leg, old: Leg) -> Leg:
     if old.side == "watch":
         return leg
     first = old.origin or Origin(old.arrival_price, old.start_holding, ZERO)
-    asked = -old.quantity if old.side == "buy" else old.quantity
-    origin = replace(first, done=first.done + asked - leg.start_inventory)
-    leg = replace(leg, origin=origin, unit_changed=old.unit_changed)
+    direction = -1 if old.side == "buy" else 1
+    done = first.done + direction * old.quantity - leg.start_inventory
+    if not leg.size:  # more may have gone from outside than was left
+        done = direction * max(direction * done, direction * (first.holding - leg.start_holding))
+    leg = replace(leg, origin=replace(first, done=done), unit_changed=old.unit_changed)
     return leg if leg.size else ended(replace(leg, side=old.side))
 
 

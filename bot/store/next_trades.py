@@ -39,7 +39,8 @@ class NextTrades:
             return "nothing: its unit has changed, so it trades no more"
         if not self._alive:
             return "a trader: `unwinder run` resumes it"
-        if self._run.state in HELD and leg.symbol not in self._progress.released:
+        is_released = leg.finish_tick is not None and leg.symbol in self._progress.released
+        if self._run.state in HELD and not is_released:
             return f"`unwinder resume`: the run is {self._run.state}"
         code = leg.blocker and leg.blocker.code
         return (

@@ -3,17 +3,22 @@
 import sqlite3
 from contextlib import closing
 from decimal import Decimal
+from threading import Event
 from unittest import mock
 
 import pytest
+from typer.testing import CliRunner
 
 from adapters.ccxt import CcxtExchange
 from bot.analysis.record import read_record
 from bot.analysis.report import analyse
+from bot.cli.app import app
 from bot.config.loading import parse_config
 from bot.errors import InputError
 from bot.planning.amendment import carry_out, propose
-from bot.store.locate import reading
+from bot.store.lease import Lease
+from bot.store.locate import reading, transaction
+from bot.store.runs import find_run
 from bot.store.sql_journal import SqlJournal
 from harness import kit
 from harness.rig import Crash, crash
@@ -292,3 +297,26 @@ def test_an_older_database_migrates_and_its_unfinished_run_can_be_amended(tmp_pa
     status = kit.trade(parse_config(original, tmp_path))
     assert status["deadline"] - status["starts_at"] == 16 * 60 * kit.MINUTE
     assert sum(fill.quantity for fill in kit.rows(edited, "fills")) == Decimal("1.9")
+
+
+def test_the_commands_show_what_they_would_do_and_need_a_yes_without_a_terminal(folder):
+    table, stop = kit.paper_table(), Event()
+    kit.trade(parse_config(table, folder), lambda trader: stop.set(), stop)
+    path = kit.write_config(folder / "config.toml", kit.merged(table, {"orders": {"jitter": 0.2}}))
+    for command, words in (("amend", "orders.jitter: 0 -> 0.2"), ("finish", "sell 1.9 BTC")):
+        refused = CliRunner().invoke(app, [command, str(path)])
+        assert words in refused.stdout
+        assert "--yes" in str(refused.exception)
+        assert CliRunner().invoke(app, [command, str(path), "--yes"]).exit_code == 0
+    recorded = kit.rows(parse_config(table, folder), "amendments")
+    assert [row.kind for row in recorded] == ["amend", "finish"]
+
+
+def test_a_trader_of_the_first_release_would_not_hear_so_it_is_refused(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "unwinder.db")) as connection:
+        connection.executescript((HERE / "0002.sql").read_text(encoding="utf-8"))
+    config = parse_config(TABLES["stopped"], tmp_path)
+    with transaction(config.database_url, writes=True, upgrade=True) as connection:
+        Lease(connection, find_run(connection, "stopped").id)
+    with pytest.raises(InputError, match="older release"):
+        propose(config)

@@ -6,10 +6,22 @@ from decimal import Decimal
 import pytest
 
 from bot.errors import InputError
+from bot.pages import write_report
+from bot.store.locate import reading
 from harness import kit
 from harness.rig import Crash, crash
 from tests.bot.test_amending import sold
 from tests.bot.test_waiting import on_the_first_nap
+
+EAGER = """
+from strategies import Policy
+
+class Eager(Policy):
+    needs_model = False
+
+    def trade(self, tick):
+        return tick.upper / 2
+"""
 
 
 def cancel_after(rig, minute):
@@ -65,6 +77,24 @@ def test_a_leg_that_closes_a_position_never_opens_one(make_rig):
     rig.sandbox.liquidate("BTC")
     rig.sandbox.manual_trade("ETH", "buy", 2)
     rig.finish(continuing=True)
+    assert rig.sandbox.positions == {}
+
+
+def test_nor_does_it_when_its_share_is_raised_after_a_close_by_hand(make_rig):
+    rig = make_rig("binance-usdm", positions={"BTC": 2})
+    cancel_after(rig.configure({"BTC": "50%", "ETH": "10"}), 2)
+    rig.sandbox.manual_trade("BTC", "sell", "1.5")
+    rig.after(4, rig.amend, {"BTC": "all", "ETH": "10"})
+    rig.finish(continuing=True)
+    assert rig.sandbox.positions == {"ETH/USDT:USDT": -10}
+
+
+def test_arbitrage_closes_the_position_that_it_left(make_rig, tmp_path):
+    (tmp_path / "eager.py").write_text(EAGER)
+    rig = make_rig("binance-usdm")
+    cancel_after(rig.configure({"BTC": {"max_long": "1"}}, strategy={"name": "eager.py"}), 2)
+    assert rig.sandbox.positions
+    rig.configure({"BTC": {"max_long": "1"}}).finish(continuing=True)
     assert rig.sandbox.positions == {}
 
 
@@ -151,3 +181,12 @@ def test_the_advice_is_to_continue_and_new_says_what_was_traded(half, capsys):
     assert (advice.count("--continue"), "--new" in advice) == (2, False)
     half.run(new=True)
     assert "has already sold 1.5 BTC" in capsys.readouterr().err
+
+
+def test_the_report_of_a_continuation_says_so_and_has_a_page(rig):
+    rig.after(0, rig.ask_to_finish, "BTC", within=kit.MINUTE)
+    cancel_after(rig, 2)
+    rig.finish(continuing=True)
+    with reading(str(rig.folder / "unwinder.db"), None) as (connection, row):
+        assert write_report(connection, row, page := rig.folder / "report.html").startswith("Comp")
+    assert "sell 7 ETH, which attempt 1 left" in page.read_text("utf-8")

@@ -11,6 +11,7 @@ from bot.errors import InputError
 from bot.planning.plan import make_plan
 from harness import kit
 from tests.bot.test_amending import minutes, sold, stop_after
+from tests.bot.test_continuing import EAGER
 
 SLOW = {"schedule": {"horizon": "20m"}}
 STOP_LOSS = {"max_loss_bps": 200, "on_loss": "finish"}
@@ -155,3 +156,13 @@ def test_status_says_when_each_leg_trades_next_or_what_it_waits_for(rig):
     assert rig.minute(sol["next_trade_at"]) == minutes(rig, "SOL")[0] > 1
     assert "unwinder run" in rig.status()["assets"][0]["waiting_for"]
     assert sold(rig, "ETH") == 0
+
+
+def test_arbitrage_is_closed_by_a_finish_and_ends(make_rig, tmp_path):
+    (tmp_path / "eager.py").write_text(EAGER)
+    rig = make_rig("binance-usdm").configure(
+        {"BTC": {"max_long": "1"}}, strategy={"name": "eager.py"}
+    )
+    rig.after(1, rig.ask_to_finish, within=2 * kit.MINUTE)
+    rig.finish()
+    assert (rig.sandbox.positions, minutes(rig)) == ({}, [0, 1, 2, 3])

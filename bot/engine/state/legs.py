@@ -133,7 +133,11 @@ class Leg:
     @property
     def note(self) -> str | None:
         if self.is_dropped:
-            return "no more of it is wanted"
+            return (
+                "nothing was left of it"
+                if self.origin and not self.traded
+                else "ended by an amendment"
+            )
         if self.inventory and self.is_dust(self.inventory):
             return "dust, under the exchange's minimum"
         if self.side == "sell" and self.inventory < self.start_inventory + self.traded:
