@@ -45,7 +45,8 @@ def route(client: Any, connection: Connection, quirks: "Quirks") -> Route:
         return Route((f"{base_url}/",), headers)
     if connection.mode == "sandbox":
         _enter_sandbox(client, quirks)
-        return Route(tuple(f"https://{host}/" for host in quirks.sandbox_hosts), headers)
+        hosts = quirks.sandbox_hosts or (client.hostname,)
+        return Route(tuple(f"https://{host}/" for host in hosts), headers)
     return Route()
 
 

@@ -27,7 +27,7 @@ class _Kept:
 
 class OptionalLookUps:
     def __init__(self, client: Any, verdicts: Mapping[str, str], mends: Mapping[str, str]) -> None:
-        self._client, self._judge = client, Judge(client, verdicts, mends)
+        self._client, self.judge = client, Judge(client, verdicts, mends)
         self._kept: dict[str, _Kept] = {}
 
     def attempt(self, look_up: Callable[[], T], patience_s: float = math.inf) -> T | Failed:
@@ -42,7 +42,7 @@ class OptionalLookUps:
             except (SetupError, Unavailable) as error:
                 return Failed(UNCLEAR, str(error))
             except Exception as error:
-                return self._judge.of_error(error)
+                return self.judge.of_error(error)
 
     def kept(self, name: str, look_up: Callable[[], T], span: timedelta) -> T | None:
         """Its latest answer, if it ever gave one. It is asked again once that is `span` old."""

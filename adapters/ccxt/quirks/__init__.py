@@ -2,29 +2,35 @@
 
 from collections.abc import Sequence
 
-from adapters.ccxt.quirks.binance import Binance, BinanceUsdm
+from adapters.ccxt.quirks.binance import Binance, BinanceUs
+from adapters.ccxt.quirks.binance_usdm import BinanceUsdm
 from adapters.ccxt.quirks.bybit import Bybit
 from adapters.ccxt.quirks.bybit_linear import BybitLinear
 from adapters.ccxt.quirks.coinbase import Coinbase
 from adapters.ccxt.quirks.generic import Quirks
 from adapters.ccxt.quirks.kraken import Kraken
 from adapters.ccxt.quirks.kucoin import Kucoin
-from adapters.ccxt.quirks.okx import Okx, OkxSwap
+from adapters.ccxt.quirks.okx import Okx
+from adapters.ccxt.quirks.okx_swap import OkxSwap
 from adapters.ccxt.quirks.untested import Untested
 from adapters.errors import SetupError
 
 SPOT: dict[str, type[Quirks]] = {
     "binance": Binance,
+    "binanceus": BinanceUs,
     "bybit": Bybit,
     "coinbase": Coinbase,
     "kraken": Kraken,
     "kucoin": Kucoin,
+    "myokx": Okx,
     "okx": Okx,
+    "okxus": Okx,
 }
 PERPETUAL: dict[str, type[Quirks]] = {
     "binance": BinanceUsdm,
     "binanceusdm": BinanceUsdm,
     "bybit": BybitLinear,
+    "myokx": OkxSwap,
     "okx": OkxSwap,
 }
 

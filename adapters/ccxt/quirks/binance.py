@@ -1,100 +1,146 @@
-"""Binance spot and USD-M. A client id is unique only while its order is open."""
+"""Binance spot, also on Binance.US."""
 
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from decimal import Decimal
 from typing import Any, ClassVar
 from urllib.parse import urlsplit
 
+from adapters.ccxt.failures import Failed
 from adapters.ccxt.pacing import Allowance
-from adapters.ccxt.parsing import Json
-from adapters.ccxt.quirks.generic import Quirks, paged
-from adapters.ccxt.quirks.perpetual import Perpetual
-from adapters.records import OrderRequest
+from adapters.ccxt.parsing import Fees, Json, number
+from adapters.ccxt.quirks.binance_common import MOST_FEES_ASKED, BinanceCommon, band_around
+from adapters.ccxt.quirks.binance_listing import SpotListing
+from adapters.ccxt.quirks.generic import Places, Reviews
+from adapters.clock import from_ms
+from adapters.records import AccountCheck, OrderRequest, PriceBand
 
-PAGE = 1000
+RESTING_REMEMBERED = 2000
 
 
-class Binance(Quirks):
-    options: ClassVar[Json] = {"fetchMarkets": {"types": ["spot"]}, "fetchMargins": False}
-    requests = Allowance(160, per_s=10)  # a weight of 4,800 a minute, of the 6,000 allowed
-    orders = Allowance(90, per_s=10)  # of the 100 allowed
-    pauses_s: ClassVar[dict[int, float]] = {**Quirks.pauses_s, 403: 60}  # its firewall
-    receive_window_s = 10
-    verdicts: ClassVar[dict[str, str]] = {
-        r'"code":\s*-(1000|1001|1006|1007|1008|1016|4116)\b': "unclear",
-        r'"code":\s*-(1021|5028)\b': "clock_skew",
-        r'"code":\s*-(1022|2014|2015)\b': "access_denied",
-        r'"code":\s*-(1121|1122|4140|4141)\b|Market is closed': "market_closed",
-        "cancel restrictions": "unclear",
+class Binance(BinanceCommon):
+    options: ClassVar[Json] = {
+        "fetchMarkets": {"types": ["spot"]},
+        "fetchMargins": False,
+        "crossMarginPairsData": [],
+        "isolatedMarginPairsData": [],  # `parse_market` reads them
     }
-    sandbox_hosts = ("testnet.binance.vision", "demo-api.binance.com", "demo-fapi.binance.com")
-    candles_per_page = PAGE
-    error_table: ClassVar[str] = "spot"
+    requests = Allowance(480, per_s=30)  # a weight of 4,800 a minute, of the 6,000 allowed
+    orders = Allowance(90, per_s=10)  # of the 100 allowed
+    error_table = "spot"
+    permission = "enableSpotAndMarginTrading", "Enable Spot & Margin Trading"
+    test_order_method = "privatePostOrderTest"
+    maker_cost = 5.8
 
     def __init__(self, client: Any) -> None:
         super().__init__(client)
-        # ccxt picks this table by host name, so behind a `base_url` it would find none.
-        table = client.exceptions[self.error_table]
-        client.get_exceptions_by_url = lambda url, match: table.get(match, {})
+        self._listing = SpotListing(client)
+        self._resting: OrderedDict[str, str] = OrderedDict()  # the exchange's id, by ours
 
     @classmethod
     def enter_sandbox(cls, client: Any) -> bool:
         client.set_sandbox_mode(True)
         return urlsplit(client.urls["api"]["private"]).hostname in cls.sandbox_hosts
 
-    def fetch_quotes(self, symbols: list[str]) -> dict[str, Json]:
-        tickers: dict[str, Json] = self.client.fetch_bids_asks(symbols)
-        return tickers
+    def reviews(self, markets: list[Json]) -> Reviews:
+        def standing() -> Iterator[AccountCheck]:
+            return self.account.review_standing(self.client.privateGetAccount(), "a spot account")
 
-    def fills_in(self, reply: Json) -> list[Json]:
-        return list(reply["trades"])
+        return {**super().reviews(markets), "The account's standing": standing}
 
-    def fetch_fills(self, order: OrderRequest, found: Json) -> list[Json]:
-        def fetch(params: Json) -> tuple[list[Json], Json | None]:
-            params = {"orderId": found["id"], **params}
-            page = self.client.fetch_my_trades(order.symbol, None, PAGE, params)
-            if len(page) < PAGE:
-                return page, None
-            # The first page was the newest, so go through them all from the start.
-            last = max(int(trade["id"]) for trade in page) if "fromId" in params else -1
-            return page, {"fromId": last + 1}
+    def other_places(self) -> Places:
+        return {
+            "Earn": self.account.in_earn,
+            "locked Earn": self.account.in_locked_earn,
+            "the funding account": self.account.in_funding,
+        }
 
-        return paged(fetch, self.fills_span(order))
+    def fetch_fees(self, markets: list[Json]) -> Mapping[str, Fees]:
+        def one_by_one() -> dict[str, Fees]:
+            return {market["symbol"]: self.account.spot_fees(market) for market in markets}
 
-    def fills_span(self, order: OrderRequest) -> Json:
-        return {}
+        own = self.optional.attempt(one_by_one) if len(markets) <= MOST_FEES_ASKED else None
+        if isinstance(own, dict):
+            return own
+        return dict.fromkeys(
+            (each["symbol"] for each in markets), self.account.standard_spot_fees()
+        )
 
+    def fetch_delistings(self) -> Mapping[str, datetime]:
+        schedule = self.client.sapiGetSpotDelistSchedule()
+        return {one: from_ms(each["delistTime"]) for each in schedule for one in each["symbols"]}
 
-class BinanceUsdm(Perpetual, Binance):
-    options: ClassVar[Json] = {
-        "fetchMarkets": {"types": ["linear"]},
-        "defaultType": "swap",
-        "defaultSubType": "linear",
-    }
-    requests = Allowance(720, per_s=20)  # a weight of 2,160 a minute, of the 2,400 allowed
-    orders = Allowance(180, per_s=10)  # of 1,200 a minute
-    error_table = "linear"
-    position_mode_setting = "Futures > Preferences > Position Mode"
+    def fetch_band(self, market: Json) -> PriceBand | None:
+        def centre() -> Decimal:
+            """The reference price, and where there is none the average of recent trades."""
+            own = {"symbol": market["id"]}
+            reply = self.optional.attempt(lambda: self.client.publicGetReferencePrice(own))
+            reference = None if isinstance(reply, Failed) else reply.get("referencePrice")
+            return number(reference or self.client.publicGetAvgPrice(own)["price"])
 
-    @classmethod
-    def enter_sandbox(cls, client: Any) -> bool:
-        client.enable_demo_trading(True)  # the futures testnet is retired
-        return urlsplit(client.urls["api"]["fapiPrivate"]).hostname in cls.sandbox_hosts
+        return band_around(market, centre)
 
-    def fills_span(self, order: OrderRequest) -> Json:
-        return self.old_span(order)
+    def fetch_markets(self) -> Iterable[Json]:
+        return self._listing.whole()
 
-    def list_leverage(self, symbols: list[str]) -> dict[str, Json]:
+    def fetch_some_markets(self, symbols: list[str]) -> Iterable[Json]:
+        return self._listing.some(symbols)
+
+    def fetch_balance(self) -> Any:
+        reply = self.client.fetch_balance()
+        earning = {code for code, total in reply["total"].items() if self._earns(code, total)}
+        return reply | {"total": {c: n for c, n in reply["total"].items() if c not in earning}}
+
+    def create(self, order: OrderRequest, amount: Decimal) -> Any:
+        return self._remembered(order, super().create(order, amount))
+
+    def find(self, order: OrderRequest) -> Any:
+        """A cancel, also its owner's by hand, may give an order a new client id."""
         import ccxt
 
         try:
-            return dict(self.client.fetch_leverages(symbols))
-        except ccxt.BaseError:
-            if self.client.wire.call.status != 404:
+            found = super().find(order)
+        except ccxt.OrderNotFound:
+            if order.client_id not in self._resting:
                 raise
-            return {}  # a server without this endpoint: no leverage is the safe side
+            found = self.client.fetch_order(self._resting[order.client_id], order.symbol)
+        if found["id"] and found["id"] == self._resting.get(order.client_id):
+            return found | {"clientOrderId": order.client_id}
+        return self._remembered(order, found) if self.is_ours(found, order) else found
 
-    def fetch_funding(self, symbol: str, since_ms: int) -> list[Json]:
-        def fetch(start: int) -> tuple[list[Json], int | None]:
-            page = self.client.fetch_funding_history(symbol, start, PAGE)
-            return page, page[-1]["timestamp"] + 1 if len(page) == PAGE else None
+    def cancel(self, order: OrderRequest) -> None:
+        """It asks that the order keep its client id. That this is allowed is not documented."""
+        import ccxt
 
-        return paged(fetch, since_ms)
+        if order.post_only and order.client_id not in self._resting:
+            self.optional.attempt(lambda: self.find(order))
+        own = {"symbol": self.client.market_id(order.symbol), "origClientOrderId": order.client_id}
+        try:
+            self.client.privateDeleteOrder(own | {"newClientOrderId": order.client_id})
+        except ccxt.BaseError:
+            if "Duplicate" not in self.client.wire.call.body:
+                raise
+            self.client.privateDeleteOrder(own)
+
+    def _remembered(self, order: OrderRequest, found: Json) -> Json:
+        if order.post_only and found["id"]:
+            self._resting[order.client_id] = found["id"]
+            if len(self._resting) > RESTING_REMEMBERED:
+                self._resting.popitem(last=False)
+        return found
+
+    def _earns(self, code: str, total: object) -> bool:
+        return bool(number(total)) and self.account.is_in_earn(code)
+
+
+class BinanceUs(Binance):
+    requests = Allowance(330, per_s=30)  # in whole weights; with the orders, 1,200 a minute
+    sandbox_hosts = ()
+    maker_cost = 15
+
+    def other_places(self) -> Places:
+        return {}
+
+    def fetch_delistings(self) -> Mapping[str, datetime]:
+        return {}

@@ -20,6 +20,8 @@ from adapters.records import ZERO, AccountCheck, Market, OrderRequest, PriceBand
 
 T = TypeVar("T")
 Refusals = Mapping[str, OrderRefused]
+Reviews = Mapping[str, Callable[[], Iterable[AccountCheck]]]
+Places = Mapping[str, Callable[[], Mapping[str, Decimal]]]
 
 #: How much earlier than its `created` an order may be stamped, if our clock was off.
 CLOCK_SLACK = timedelta(minutes=10)
@@ -106,11 +108,11 @@ class Quirks(ABC):
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
         return assets * self.orders.per_s / self.orders.amount
 
-    def reviews(self, markets: list[Json]) -> Mapping[str, Callable[[], Iterable[AccountCheck]]]:
+    def reviews(self, markets: list[Json]) -> Reviews:
         """By subject, as "The key's permissions". One that raises is "not checked"."""
         return {}
 
-    def other_places(self) -> Mapping[str, Callable[[], Mapping[str, Decimal]]]:
+    def other_places(self) -> Places:
         """By name, as "Earn": how to read what lies there, by currency."""
         return {}
 

@@ -15,9 +15,12 @@ class Perpetual(Quirks):
     position_mode_setting: ClassVar[str]
 
     def check_account(self, symbols: list[str]) -> dict[str, Decimal]:
+        self.check_mode()
+        return read_leverage(self.list_leverage(symbols), "longLeverage")
+
+    def check_mode(self) -> None:
         if self.client.fetch_position_mode()["hedged"]:
             raise self.hedge_mode_error()
-        return read_leverage(self.list_leverage(symbols), "longLeverage")
 
     def fetch_positions(self, symbols: list[str]) -> dict[str, Decimal]:
         sizes = dict.fromkeys(symbols, ZERO)

@@ -2,17 +2,18 @@
 
 import re
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
+from adapters.ccxt.optional import is_missing
 from adapters.ccxt.parsing import Json, number, read_market
-from adapters.ccxt.quirks.generic import Quirks, earliest_ms, paged
+from adapters.ccxt.quirks.generic import Quirks, Reviews, earliest_ms, paged
 from adapters.ccxt.wire import Rehearsed
 from adapters.clock import EPOCH
 from adapters.errors import OrderRefused, SetupError, Unavailable
-from adapters.records import OrderRequest
+from adapters.records import AccountCheck, OrderRequest
 
 FOR_PRICES = {
     "spot": "spot markets",
@@ -39,6 +40,7 @@ class Untested(Quirks):
     number_type = float  # the only kind that ccxt tests on every exchange
     concurrency = 1  # its nonces may have to arrive in order
     book_levels = None
+    _is_proved = False
 
     @classmethod
     def lacks(cls, client: Any, trading: bool) -> list[str]:
@@ -54,12 +56,19 @@ class Untested(Quirks):
             lacks.append("a list of ended orders that includes the cancelled")
         return lacks
 
+    def reviews(self, markets: list[Json]) -> Reviews:
+        message = (
+            f"{self.client.id} is untested: Unwinder knows it only by ccxt's description, so "
+            "start with a small order"
+        )
+        return {"The exchange": lambda: [AccountCheck("warning", message)]}
+
     def check_account(self, symbols: list[str]) -> dict[str, Decimal]:
-        if symbols and not self._sends_client_id(symbols[0]):
-            raise SetupError(
-                f"{self.client.id} cannot be traded: ccxt would not send our client order id, "
-                "so an order whose reply was lost could never be found"
-            )
+        if symbols and not self._is_proved:
+            order = self._made_up_order(symbols[0])
+            if problem := self._problem_sending(order) or self._problem_finding(order):
+                raise SetupError(f"{self.client.id} is untested, and cannot be traded: {problem}")
+            self._is_proved = True
         return {}
 
     def fetch_markets(self) -> Iterable[Json]:
@@ -74,14 +83,11 @@ class Untested(Quirks):
         return super().create(order, amount)
 
     def find(self, order: OrderRequest) -> Json | None:
-        """Open orders first: one that ends between the requests is then still seen."""
         unsure = False
-        for method in ("fetchOpenOrders", *_ended_lists(self.client)):
-            limit = _feature(self.client, method).get("limit")
-            listed = getattr(self.client, method)(order.symbol, earliest_ms(order), limit)
+        for listed, longest in self._lists(order):
             if found := self.pick(listed, order):
                 return found
-            unsure |= len(listed) >= (limit or SMALLEST_PAGE)
+            unsure |= len(listed) >= longest
             unsure |= any(_could_be(other, order) for other in listed)
         if unsure:
             raise Unavailable(f"{self.client.id}'s lists do not show whether it has the order")
@@ -103,25 +109,55 @@ class Untested(Quirks):
     def cancel(self, order: OrderRequest) -> None:
         self.cancel_by_exchange_id(order)
 
-    def _sends_client_id(self, symbol: str) -> bool:
-        """Has ccxt build an order, which is stopped before anything is sent."""
-        rules, call = read_market(self.client.markets[symbol]), self.client.wire.call
-        if rules is None:
+    def _made_up_order(self, symbol: str) -> OrderRequest:
+        if (rules := read_market(self.client.markets[symbol])) is None:
             raise Unavailable(f"{symbol} has no lot or tick yet")
-        quantity = max(rules.lot, rules.min_quantity)
-        order = OrderRequest(uuid.uuid4().hex, symbol, "buy", quantity, rules.tick, EPOCH, EPOCH)
+        quantity, now = max(rules.lot, rules.min_quantity), self.client.wire.clock.now()
+        return OrderRequest(uuid.uuid4().hex, symbol, "buy", quantity, rules.tick, now, EPOCH)
+
+    def _problem_sending(self, order: OrderRequest) -> str | None:
+        """Has ccxt build the order, which is stopped before anything is sent."""
+        call = self.client.wire.call
         call.begin([order], rehearsal=True)
         try:
-            self.create(order, quantity)
+            self.create(order, order.quantity)
         except Rehearsed as rehearsed:
-            return self._takes_id(order.client_id, rehearsed.content.replace("-", ""))
+            if self._takes_id(order.client_id, rehearsed.content.replace("-", "")):
+                return None
         except (SetupError, Unavailable):
             raise
-        except Exception:  # ccxt objects, usually to the id's form
-            return False
+        except Exception as error:
+            return f"ccxt will not build our kind of order ({self.optional.judge.of_error(error)})"
         finally:
             call.begin()
-        return False
+        return (
+            "ccxt would not send our client order id, "
+            "so an order whose reply was lost could never be found"
+        )
+
+    def _problem_finding(self, order: OrderRequest) -> str | None:
+        """ccxt's description may promise a list that it does not have on spot."""
+        import ccxt
+
+        try:
+            list(self._lists(order))
+            self.client.fetch_my_trades(order.symbol, earliest_ms(order))
+        except ccxt.BaseError as error:
+            failed = self.optional.judge.of_error(error)
+            if failed.verdict != "invalid_order" and not is_missing(failed):
+                raise
+            return f"an order could not be looked up there ({failed})"
+        return None
+
+    def _lists(self, order: OrderRequest) -> Iterator[tuple[list[Json], int]]:
+        """Each with the length at which it may be cut short.
+
+        Open orders first: one that ends between the requests is then still seen.
+        """
+        for method in ("fetchOpenOrders", *_ended_lists(self.client)):
+            limit = _feature(self.client, method).get("limit")
+            listed = getattr(self.client, method)(order.symbol, earliest_ms(order), limit)
+            yield listed, limit or SMALLEST_PAGE
 
     def _takes_id(self, client_id: str, request: str) -> bool:
         """ccxt passes on a parameter that it has no use for, under ccxt's own name for it."""

@@ -3,6 +3,7 @@
 import pytest
 
 from adapters import SetupError, Unavailable
+from adapters.ccxt.quirks import SPOT
 from adapters.sandbox.messages import Reply
 from tests.adapters.ccxt.kit import START_MS, Canned, order_in, outcome_of
 
@@ -19,12 +20,14 @@ REPLIES = {
     "/api/v3/account": {"balances": [{"asset": "BTC", "free": "2", "locked": "0"}]},
     "/api/v3/depth": {"bids": [["59999.99", "1"]], "asks": []},
     "/api/v3/openOrders": [],
+    "/api/v3/myTrades": [],
     ALL_ORDERS: [],
 }
 
 
 @pytest.fixture
-def other():
+def other(monkeypatch):
+    monkeypatch.delitem(SPOT, "binanceus")
     with Canned("binanceus", SYMBOL, REPLIES) as canned:
         yield canned
 
