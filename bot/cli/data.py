@@ -84,12 +84,13 @@ def download(
 ) -> None:
     """Fetch candles for the config's assets. Run it again to resume or to bring them up to date."""
     from bot.config.loading import load_config
+    from bot.venues.connecting import connect
     from bot.venues.wall_clock import WallClock
 
     config, clock = load_config(config_file, prices_needed=False), WallClock()
     length = config.strategy.bar if bar is None else _bar(bar)
     period = _period(days, since, until, clock.now())
-    with closing(_connect(config, clock)) as exchange:
+    with closing(connect(config, "public", clock)) as exchange:
         paths = _fetch(
             exchange, _symbols(config, exchange), length, period, to or _folder(config), clock
         )
@@ -196,25 +197,6 @@ def _folder(config: "Config") -> Path:
 
     prices = config.paper.prices
     return resolve_path(config.folder, "candles" if prices in ("simulated", "exchange") else prices)
-
-
-def _connect(config: "Config", clock: "Clock") -> "Exchange":
-    from adapters import Connection
-    from bot.config.plugins import adapter_named
-
-    section = config.exchange
-    if not section.id:
-        raise InputError('exchange.id: name the exchange to fetch from, as in id = "binance"')
-    adapter = adapter_named(section.id)
-    connection = Connection(
-        section.id,
-        "public",
-        tuple(config.symbols),
-        clock,
-        section.base_url,
-        perpetuals=config.perpetuals,
-    )
-    return adapter.connect(connection, adapter.Options.model_validate(section.options))
 
 
 def _symbols(config: "Config", exchange: "Exchange") -> list[str]:

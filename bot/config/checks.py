@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import numpy as np
 from pydantic import SecretStr
 
+from bot.config.proxy import flaw_in_proxy
 from bot.config.sections import (
     FEWEST_WINDOW_BARS,
     Asset,
@@ -48,6 +49,8 @@ def exchange_is_named(exchange: ExchangeSection, paper: PaperSection) -> Mistake
             'exchange.base_url: write an address such as "http://127.0.0.1:8700", '
             "with no password or query in it"
         )
+    if exchange.proxy and (flaw := flaw_in_proxy(exchange.proxy.get_secret_value())):
+        yield f"exchange.proxy: {flaw}"
 
 
 def paper_prices_exist(exchange: ExchangeSection, paper: PaperSection, folder: Path) -> Mistakes:

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 SECRET_KEYS = ("key", "apikey", "api_key", "secret", "api_secret", "password", "api_password")
-UNECHOED = {"database", "notify", "options"}
+UNECHOED = {"database", "notify", "options", "proxy"}
 EXAMPLES = {
     "name": 'name = "march-exit"',
     "exchange": '[exchange] with mode = "paper"',

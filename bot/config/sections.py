@@ -92,6 +92,7 @@ class ExchangeSection(Section):
     mode: Annotated[Literal["paper", "sandbox", "live"], AnyCase]
     id: Annotated[str | None, AnyCase] = None
     base_url: str | None = None
+    proxy: SecretStr | None = None
     options: dict[str, Any] = Field(default={}, repr=False)
 
 
@@ -289,7 +290,7 @@ class Config(Section):
 
     def for_the_record(self) -> dict[str, Any]:
         """As the file has it, without the keys that can hold secrets."""
-        secret: Any = {"database": True, "notify": True, "exchange": {"options"}}
+        secret: Any = {"database": True, "notify": True, "exchange": {"options", "proxy"}}
         return self.with_assets(self.listed).model_dump(mode="json", exclude=secret, warnings=False)
 
 

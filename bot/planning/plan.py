@@ -24,6 +24,7 @@ from bot.planning.expectation import (
 from bot.planning.findings import Finding
 from bot.planning.frontier import Frontier, figures_of
 from bot.planning.preflight import check_draft
+from bot.planning.proxy import check_proxy, naming_an_unused_proxy
 from bot.planning.valuation import certain_value
 from bot.planning.wording import is_arbitrage, notes, verdict
 from bot.store.database import explaining_failures, find_existing
@@ -45,12 +46,12 @@ def drafted(
     config: Config, live: bool = False, listener: Listener | None = None
 ) -> Iterator[tuple[Draft, list[Finding]]]:
     """Without `live`, a live config is drafted on public data, against a paper account."""
-    findings = []
+    findings = list(check_proxy(config))
     if config.exchange.mode == "live" and not live:
         config = _on_paper(config)
         findings.append(Finding("warning", "Keys and balances were not checked: add --live"))
     venue = open_venue(config, live=live)
-    with closing(venue):
+    with closing(venue), naming_an_unused_proxy(config):
         if isinstance(venue.clock, WallClock):
             venue.clock.sync(venue.exchange.time)
             findings.append(_clock(venue.clock))

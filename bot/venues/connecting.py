@@ -7,6 +7,7 @@ from adapters.paper.live import LiveBook
 from adapters.recording import Recording
 from adapters.records import BP
 from bot.config.plugins import adapter_named
+from bot.config.proxy import chosen_proxy
 from bot.config.sections import Config
 from bot.engine.state import Schedule
 from bot.errors import InputError
@@ -62,6 +63,7 @@ def connect(
         clock,
         section.base_url,
         keys,
+        chosen_proxy(section),
         perpetuals=config.perpetuals,
         recording=recording,
     )
