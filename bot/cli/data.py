@@ -90,7 +90,7 @@ def download(
     config, clock = load_config(config_file, prices_needed=False), WallClock()
     length = config.strategy.bar if bar is None else _bar(bar)
     period = _period(days, since, until, clock.now())
-    with closing(connect(config, "public", clock)) as exchange:
+    with closing(connect(config, "public", clock, recording=None)) as exchange:
         paths = _fetch(
             exchange, _symbols(config, exchange), length, period, to or _folder(config), clock
         )

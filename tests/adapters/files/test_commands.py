@@ -35,7 +35,7 @@ def config(folder, prices="simulated", exchange=', id = "binance"'):
 
 @pytest.fixture
 def venue(monkeypatch):
-    monkeypatch.setattr("bot.config.plugins.adapter_named", lambda _: Venue)
+    monkeypatch.setattr("bot.venues.connecting.adapter_named", lambda _: Venue)
 
 
 def test_show_sums_up_and_lists_gaps(tmp_path):
