@@ -61,6 +61,9 @@ class Canned:
         is_json = request.body.startswith("{")
         request.params = dict(parse_qsl(request.query))
         request.params |= json.loads(request.body) if is_json else dict(parse_qsl(request.body))
+        if request.body.startswith("["):
+            rows = json.loads(request.body)
+            request.params = rows[0] | {"rows": rows}
         self.requests.append(request)
         reply = self.replies.get(request.path, Reply(404, {}))
         reply = reply(request.params) if callable(reply) else reply

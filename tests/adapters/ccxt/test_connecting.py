@@ -13,6 +13,15 @@ from adapters.sandbox import Sandbox
 from tests.adapters.ccxt.kit import KEYS, MINUTE, START, connect, sell
 
 SPOT, PERPETUAL = "BTC/USDT", "BTC/USDT:USDT"
+BYBIT_DOMAINS = [
+    "bybit.tr",
+    "bybit.id",
+    "bybitgeorgia.ge",
+    "manepa.jp",
+    "byhkbit.com",
+    "bybit-tr.com",
+    "bybit.co.uk",
+]
 
 
 def client_for(exchange_id, *symbols, mode="sandbox", base_url=None, keys=KEYS):
@@ -37,6 +46,34 @@ def test_each_mode_has_its_host(exchange_id, symbol, api, sandbox_host, live_hos
         assert urlsplit(client.implode_hostname(client.urls["api"][api])).hostname == host
 
 
+@pytest.mark.parametrize(
+    "host", ["api-demo.bybit.com", "api-testnet.manepa.jp", "bybit-mock", "bybit.localhost"]
+)
+def test_a_base_url_that_is_not_production_is_allowed(host):
+    assert client_for("bybit", base_url=f"https://{host}").wire.route.origins == (
+        f"https://{host}/",
+    )
+
+
+@pytest.mark.parametrize(
+    ("exchange_id", "host"), [("okx", "okx.com"), ("myokx", "eea.okx.com"), ("okxus", "us.okx.com")]
+)
+def test_each_okx_region_has_demo_trading(exchange_id, host):
+    client = client_for(exchange_id)
+    assert client.headers["x-simulated-trading"] == "1"
+    assert [origin.endswith(f"{host}/") for origin in client.wire.route.origins] == [True]
+
+
+def test_no_request_leaves_for_okx_without_the_demo_header():
+    with Sandbox("okx", VirtualClock(START)) as sandbox:
+        exchange = connect(sandbox)
+        exchange.account()
+        exchange.client.headers.clear()
+        with pytest.raises(SetupError, match="not sent"):
+            exchange.account()
+        assert {each.headers.get("x-simulated-trading") for each in sandbox.requests} == {"1"}
+
+
 @pytest.mark.parametrize("symbol", [SPOT, PERPETUAL])
 def test_okx_is_simulated_by_a_header_in_sandbox_mode_only(symbol):
     assert client_for("okx", symbol).prepare_request_headers()["x-simulated-trading"] == "1"
@@ -58,6 +95,12 @@ def test_an_exchange_without_a_known_sandbox_is_refused(exchange_id):
         ("okx", "https://eea.okx.com"),
         ("bybit", "https://api.bytick.com"),
         ("kraken", "https://api.kraken.com"),
+        ("binanceus", "https://api.binance.com"),
+        ("myokx", "https://openapi.okx.com"),
+        ("okxus", "https://www.okex.com"),
+        ("kucoin", "https://api.kucoin.eu"),
+        ("backpack", "https://api.binance.com"),
+        *(("bybit", f"https://api.{domain}") for domain in BYBIT_DOMAINS),
     ],
 )
 def test_a_production_base_url_is_refused_in_sandbox_mode(exchange_id, base_url):
@@ -66,7 +109,15 @@ def test_a_production_base_url_is_refused_in_sandbox_mode(exchange_id, base_url)
 
 
 @pytest.mark.parametrize(
-    "url", ["", "127.0.0.1:8700", "http://127.0.0.1:x", "http://a:b@127.0.0.1"]
+    "url",
+    [
+        "",
+        "127.0.0.1:8700",
+        "http://127.0.0.1:x",
+        "http://a:b@127.0.0.1",
+        "https://api.b%69nance.com",
+        "https://api.binance\u3002com",
+    ],
 )
 def test_a_malformed_base_url_is_refused(url):
     with pytest.raises(SetupError, match="base_url"):

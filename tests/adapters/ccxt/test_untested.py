@@ -42,6 +42,38 @@ def test_the_rehearsal_of_an_order_sends_nothing(other):
     assert {request.method for request in other.requests} == {"GET"}
 
 
+def test_it_is_called_untested(other):
+    warning = other.exchange.review_account().checks[0]
+    assert (warning.level, "untested" in warning.message) == ("warning", True)
+
+
+def test_it_is_refused_if_a_list_that_ccxt_promises_is_not_there(other):
+    other.replies[ALL_ORDERS] = Reply(404, {})
+    with pytest.raises(SetupError, match="could not be looked up"):
+        other.exchange.account()
+
+
+def test_an_outage_is_no_reason_to_refuse_it(other):
+    other.replies[ALL_ORDERS] = Reply(503, {})
+    with pytest.raises(Unavailable):
+        other.exchange.account()
+
+
+@pytest.mark.parametrize(
+    ("exchange_id", "reason"), [("bingx", "looked up.*NotSupported"), ("bitvavo", "operatorId")]
+)
+def test_the_true_reason_for_a_refusal_is_given(exchange_id, reason, monkeypatch):
+    ids = {"id": "BTC-USDT", "symbol": SYMBOL, "base": "BTC", "quote": "USDT", "type": "spot"}
+    market = ids | {"spot": True, "precision": {"amount": 0.001, "price": 0.1}}
+    with Canned(exchange_id, SYMBOL, {}) as canned:
+        client = canned.exchange.client
+        monkeypatch.setattr(client, "load_markets", lambda **_: client.set_markets([market]))
+        monkeypatch.setattr(client, "fetch_balance", lambda: {"total": {}})
+        monkeypatch.setattr(client, "fetchOpenOrders", lambda *_: [])
+        with pytest.raises(SetupError, match=reason):
+            canned.exchange.account()
+
+
 def test_a_quote_is_the_top_of_the_book(other):
     quote = other.exchange.quotes([SYMBOL])[SYMBOL]
     assert (str(quote.bid), quote.ask) == ("59999.99", 0)
