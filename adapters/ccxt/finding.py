@@ -53,7 +53,7 @@ class Finder:
         self._api.require_keys()
         markets = self._listing.among([order.symbol for order in orders])
         known = [order for order in orders if order.symbol in markets]
-        listed = (known and self._order_list.read(lambda: self._quirks.find_many(known))) or {}
+        listed = self._order_list.read(lambda: self._quirks.find_many(known) if known else {}) or {}
 
         def find(order: OrderRequest) -> Json | None:
             return listed[order.client_id] if order.client_id in listed else self._find(order)

@@ -22,7 +22,7 @@ PATIENCE_S = 0.5
 class _Kept:
     value: Any
     since: datetime
-    span: timedelta
+    rest: timedelta | None = None  # after a failure, it stands in for the usual span
 
 
 class OptionalLookUps:
@@ -47,13 +47,13 @@ class OptionalLookUps:
     def kept(self, name: str, look_up: Callable[[], T], span: timedelta) -> T | None:
         """Its latest answer, if it ever gave one. It is asked again once that is `span` old."""
         now, last = self._client.wire.clock.now(), self._kept.get(name)
-        if last and abs(now - last.since) < last.span:
+        if last and abs(now - last.since) < (span if last.rest is None else last.rest):
             return last.value  # type: ignore[no-any-return]
         answer = self.attempt(look_up, PATIENCE_S)
         if isinstance(answer, Failed):
             self._kept[name] = _Kept(last and last.value, now, rest_after(answer))
         else:
-            self._kept[name] = _Kept(answer, now, span)
+            self._kept[name] = _Kept(answer, now)
         return self._kept[name].value  # type: ignore[no-any-return]
 
     def expire(self, name: str) -> None:

@@ -1,6 +1,5 @@
 """Binance spot, also on Binance.US."""
 
-from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
@@ -12,11 +11,10 @@ from adapters.ccxt.pacing import Allowance
 from adapters.ccxt.parsing import Fees, Json, number
 from adapters.ccxt.quirks.binance_common import MOST_FEES_ASKED, BinanceCommon, band_around
 from adapters.ccxt.quirks.binance_listing import SpotListing
-from adapters.ccxt.quirks.generic import Places, Reviews
+from adapters.ccxt.quirks.generic import Recent
+from adapters.ccxt.review import MODE, Places, Reviews
 from adapters.clock import from_ms
 from adapters.records import AccountCheck, OrderRequest, PriceBand
-
-RESTING_REMEMBERED = 2000
 
 
 class Binance(BinanceCommon):
@@ -36,7 +34,7 @@ class Binance(BinanceCommon):
     def __init__(self, client: Any) -> None:
         super().__init__(client)
         self._listing = SpotListing(client)
-        self._resting: OrderedDict[str, str] = OrderedDict()  # the exchange's id, by ours
+        self._resting: Recent[str] = Recent()  # the exchange's id, by ours
 
     @classmethod
     def enter_sandbox(cls, client: Any) -> bool:
@@ -47,7 +45,7 @@ class Binance(BinanceCommon):
         def standing() -> Iterator[AccountCheck]:
             return self.account.review_standing(self.client.privateGetAccount(), "a spot account")
 
-        return {**super().reviews(markets), "The account's standing": standing}
+        return {**super().reviews(markets), MODE: standing}
 
     def other_places(self) -> Places:
         return {
@@ -126,8 +124,6 @@ class Binance(BinanceCommon):
     def _remembered(self, order: OrderRequest, found: Json) -> Json:
         if order.post_only and found["id"]:
             self._resting[order.client_id] = found["id"]
-            if len(self._resting) > RESTING_REMEMBERED:
-                self._resting.popitem(last=False)
         return found
 
     def _earns(self, code: str, total: object) -> bool:

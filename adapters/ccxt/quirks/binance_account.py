@@ -89,7 +89,7 @@ class BinanceAccount:
 
     def perpetual_fees(self, market: Json) -> Fees:
         reply = self._client.fapiPrivateGetCommissionRate({"symbol": market["id"]})
-        return Fees(number(reply["takerCommissionRate"]), number(reply["makerCommissionRate"]))
+        return Fees.of(reply["takerCommissionRate"], reply["makerCommissionRate"])
 
     def _ids_like_earn(self) -> set[str]:
         """From the tickers, which are a fraction of the listing's size."""

@@ -10,7 +10,8 @@ from adapters.ccxt.parsing import Json, number
 from adapters.ccxt.quirks import binance_errors
 from adapters.ccxt.quirks.binance_account import BinanceAccount
 from adapters.ccxt.quirks.binance_listing import MOST_NAMED
-from adapters.ccxt.quirks.generic import Quirks, Reviews, paged
+from adapters.ccxt.quirks.generic import Quirks, paged
+from adapters.ccxt.review import PERMISSIONS, Reviews
 from adapters.ccxt.wire import Endpoint
 from adapters.lots import minimum
 from adapters.records import OrderRequest, PriceBand, Quote
@@ -57,13 +58,12 @@ class BinanceCommon(Quirks):
         return {"wallet": 1} if endpoint.api.startswith("sapi") else {"requests": endpoint.cost}
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
-        reads_s = assets * self.maker_cost * self.requests.per_s / self.requests.amount
-        return max(super().shortest_tick_s(assets, maker), reads_s if maker else 0)
+        return self.seconds_for(orders=assets, requests=assets * self.maker_cost * maker)
 
     def reviews(self, markets: list[Json]) -> Reviews:
         active = [market for market in markets if market["active"]]
         test = (lambda: self._send_test_order(active[0])) if active else None
-        return {"The key's permissions": lambda: self.account.review_key(*self.permission, test)}
+        return {PERMISSIONS: lambda: self.account.review_key(*self.permission, test)}
 
     def listed_band(self, market: Json, quote: Quote) -> PriceBand | None:
         return band_around(market, lambda: quote.mid)

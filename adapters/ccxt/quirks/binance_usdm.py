@@ -8,8 +8,9 @@ from urllib.parse import urlsplit
 from adapters.ccxt.pacing import Allowance
 from adapters.ccxt.parsing import Fees, Json, number
 from adapters.ccxt.quirks.binance_common import MOST_FEES_ASKED, PAGE, BinanceCommon, band_around
-from adapters.ccxt.quirks.generic import Reviews, paged
+from adapters.ccxt.quirks.generic import paged
 from adapters.ccxt.quirks.perpetual import Perpetual
+from adapters.ccxt.review import MODE, Reviews
 from adapters.clock import from_ms
 from adapters.records import AccountCheck, Market, PriceBand
 
@@ -42,7 +43,7 @@ class BinanceUsdm(Perpetual, BinanceCommon):
             mode = "in multi-assets mode" if is_pooled else "in single-asset mode"
             return self.account.review_standing({}, mode)
 
-        return {**super().reviews(markets), "The account's margin mode": margin_mode}
+        return {**super().reviews(markets), MODE: margin_mode}
 
     def fetch_fees(self, markets: list[Json]) -> Mapping[str, Fees]:
         if len(markets) <= MOST_FEES_ASKED:

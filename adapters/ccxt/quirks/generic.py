@@ -13,15 +13,14 @@ from adapters.ccxt.optional import OptionalLookUps
 from adapters.ccxt.options import Options
 from adapters.ccxt.pacing import Allowance, Limit
 from adapters.ccxt.parsing import ENDED, Fees, Json, number, read_market
+from adapters.ccxt.review import Places, Reviews
 from adapters.ccxt.wire import DEFAULT_PAUSE_S, Endpoint
 from adapters.clock import to_ms
 from adapters.errors import OrderRefused, Unavailable
-from adapters.records import ZERO, AccountCheck, Market, OrderRequest, PriceBand, Quote
+from adapters.records import ZERO, Market, OrderRequest, PriceBand, Quote
 
 T = TypeVar("T")
 Refusals = Mapping[str, OrderRefused]
-Reviews = Mapping[str, Callable[[], Iterable[AccountCheck]]]
-Places = Mapping[str, Callable[[], Mapping[str, Decimal]]]
 
 #: How much earlier than its `created` an order may be stamped, if our clock was off.
 CLOCK_SLACK = timedelta(minutes=10)
@@ -106,7 +105,7 @@ class Quirks(ABC):
         return in_batches if self.batch_size > 1 else 1
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
-        return assets * self.orders.per_s / self.orders.amount
+        return assets / self.orders.rate
 
     def reviews(self, markets: list[Json]) -> Reviews:
         """By subject, as "The key's permissions". One that raises is "not checked"."""

@@ -12,8 +12,9 @@ from adapters.ccxt.options import Options
 from adapters.ccxt.pacing import Allowance, Limit
 from adapters.ccxt.parsing import Fees, Json, number
 from adapters.ccxt.quirks import okx_errors
-from adapters.ccxt.quirks.generic import Places, Quirks, Refusals, Reviews, earliest_ms, paged
+from adapters.ccxt.quirks.generic import Quirks, Refusals, earliest_ms, paged
 from adapters.ccxt.quirks.okx_account import OkxAccount
+from adapters.ccxt.review import Places, Reviews
 from adapters.ccxt.wire import Endpoint
 from adapters.clock import from_ms
 from adapters.errors import OrderRefused
@@ -53,6 +54,7 @@ class Okx(Quirks):
     def __init__(self, client: Any) -> None:
         super().__init__(client)
         self.account = OkxAccount(client, self.optional)
+        self._has_recent_fills = True
 
     @classmethod
     def enter_sandbox(cls, client: Any) -> bool:
@@ -71,8 +73,7 @@ class Okx(Quirks):
         return {counter: 1, "orders": endpoint.orders}
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
-        cancels_s = 2 * assets / (REQUESTS_IN_2_S["trade/cancel-order"] * SHARE_OF_LIMIT)
-        return cancels_s if maker else super().shortest_tick_s(assets, maker)
+        return self.seconds_for(orders=assets, **{"trade/cancel-order": assets * maker})
 
     def reviews(self, markets: list[Json]) -> Reviews:
         return {"The key's permissions and the account's mode": self.account.review}
@@ -149,7 +150,7 @@ class Okx(Quirks):
         return {client_id: client.parse_order(row) for client_id, row in found.items()}
 
     def fetch_fills_of_many(self, found: Mapping[OrderRequest, Json]) -> list[Json]:
-        """The list of the last three days is the quicker, and the one with the higher limit."""
+        """The list of the last three days has the higher limit; the long one serves as well."""
         since_ms = min(row["timestamp"] or earliest_ms(order) for order, row in found.items())
         span = {"instType": self.instrument_type, "begin": str(since_ms - 1000)}
 
@@ -158,10 +159,12 @@ class Okx(Quirks):
             ids = {str(row["id"]) for row in found.values()}
             return [self.client.parse_trade(row) for row in rows if row["ordId"] in ids]
 
-        recent = self.optional.attempt(lambda: read(self.client.privateGetTradeFills))
-        if isinstance(recent, Failed):
-            return read(self.client.privateGetTradeFillsHistory)
-        return recent
+        if self._has_recent_fills:
+            recent = self.optional.attempt(lambda: read(self.client.privateGetTradeFills))
+            if not isinstance(recent, Failed):
+                return recent
+            self._has_recent_fills = False
+        return read(self.client.privateGetTradeFillsHistory)
 
     def fetch_fills(self, order: OrderRequest, found: Json) -> list[Json]:
         fetch, own = self.client.fetch_my_trades, {"ordId": found["id"]}

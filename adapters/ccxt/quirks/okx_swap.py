@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 
 from adapters.ccxt.parsing import Json, number
 from adapters.ccxt.quirks import okx_errors
-from adapters.ccxt.quirks.generic import Refusals, Reviews
+from adapters.ccxt.quirks.generic import Refusals
 from adapters.ccxt.quirks.okx import PAGE, Okx, by_bill
 from adapters.ccxt.quirks.perpetual import Perpetual
+from adapters.ccxt.review import Reviews
 from adapters.errors import OrderRefused, SetupError
 from adapters.records import AccountCheck, OrderRequest
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from adapters.ccxt.optional import is_missing
 from adapters.ccxt.parsing import Json, number, read_market
-from adapters.ccxt.quirks.generic import Quirks, Reviews, earliest_ms, paged
+from adapters.ccxt.quirks.generic import Quirks, earliest_ms, paged
+from adapters.ccxt.review import Reviews
 from adapters.ccxt.wire import Rehearsed
 from adapters.clock import EPOCH
 from adapters.errors import OrderRefused, SetupError, Unavailable

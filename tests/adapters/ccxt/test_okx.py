@@ -231,9 +231,9 @@ def test_a_key_of_another_region_names_the_regional_ids(exchange_id):
 
 
 def test_perpetuals_in_spot_mode_blame_the_mode_and_not_the_keys():
-    with canned(SWAP, data({"acctLv": "1", "posMode": "net_mode"})) as okx:
-        with pytest.raises(SetupError, match=r"^the OKX account is in Spot mode"):
-            okx.exchange.account()
+    refusal = pytest.raises(SetupError, match=r"^the OKX account is in Spot mode")
+    with canned(SWAP, data({"acctLv": "1", "posMode": "net_mode"})) as okx, refusal:
+        okx.exchange.account()
 
 
 def test_an_empty_isolated_position_is_no_obstacle():
