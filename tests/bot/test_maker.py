@@ -138,6 +138,8 @@ def test_an_order_in_a_delisted_market_can_be_given_up(rig):
     status = rig.run()
     assert (status["state"], rig.minute(rig.clock.now()) < 60) == ("incomplete", True)
     assert "frozen" in kit.kinds(rig.config)
-    assert status["unsettled_orders"]
-    rig.command("cancel")
+    is_in_a_list = rig.sandbox.exchange_id == "okx"  # its list of ended orders names no market
+    assert bool(status["unsettled_orders"]) != is_in_a_list
+    if not is_in_a_list:
+        rig.command("cancel")
     assert rig.configure({"ETH": "1"}).run(new=True)["state"] == "completed"
