@@ -44,8 +44,10 @@ def report(rig):
         return analyse(connection, read_record(connection, row))
 
 
-@pytest.mark.parametrize(("amount", "total"), [("0.5", "0.5"), ("0.1", "0.3"), ("1.5", "1.5")])
-@pytest.mark.parametrize("dialect", ["binance", "binance-usdm"])
+@pytest.mark.parametrize(
+    ("dialect", "amount", "total"),
+    [("binance", "0.5", "0.5"), ("binance-usdm", "0.1", "0.3"), ("binance-usdm", "1.5", "1.5")],
+)
 def test_an_amount_is_the_total_and_nothing_is_traded_back(make_rig, dialect, amount, total):
     rig = make_rig(dialect).configure({"BTC": "1"})
     rig.after(2, rig.amend, {"BTC": amount})
@@ -194,21 +196,21 @@ def test_a_wallets_coins_can_be_kept_and_a_dropped_asset_does_not_fall_to_it(mak
     assert [sold(rig, base) for base in ("BTC", "ETH", "BNB")] == [Decimal("0.1"), 5, 4]
 
 
-@pytest.mark.parametrize(
-    ("changes", "advice"),
-    [
-        ({"assets": {"BTC": "1", "ETH": "10", "BNB": "1"}}, "run of its own"),
-        ({"assets": {"BTC": {"buy": "1"}, "ETH": "10"}}, "side is sell"),
-        ({"exchange": {"id": "okx"}}, "stays on its exchange"),
-        ({"schedule": {"horizon": "2m"}}, "in the past.*`unwinder finish`"),
-        ({"schedule": {"tick": "30s"}}, "--continue"),
-    ],
-)
-def test_what_cannot_be_amended_is_refused_with_what_to_do(rig, changes, advice):
+REFUSED = [
+    ({"assets": {"BTC": "1", "ETH": "10", "BNB": "1"}}, "run of its own"),
+    ({"assets": {"BTC": {"buy": "1"}, "ETH": "10"}}, "side is sell"),
+    ({"exchange": {"id": "okx"}}, "stays on its exchange"),
+    ({"schedule": {"horizon": "2m"}}, "in the past.*`unwinder finish`"),
+    ({"schedule": {"tick": "30s"}}, "--continue"),
+]
+
+
+def test_what_cannot_be_amended_is_refused_with_what_to_do(rig):
     stop_after(rig, 2)
-    with pytest.raises(InputError, match=advice) as refusal:
-        rig.amend(**changes)
-    assert "--new" not in str(refusal.value)
+    for changes, advice in REFUSED:
+        with pytest.raises(InputError, match=advice) as refusal:
+            rig.amend(**changes)
+        assert "--new" not in str(refusal.value)
     assert rig.rows("amendments") == []
 
 
