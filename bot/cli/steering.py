@@ -82,8 +82,13 @@ def _remarks(status: dict[str, Any]) -> list[str]:
         remarks.append(f"{_time(status['starts_at'])} to {_time(status['deadline'])} UTC; {last}")
         if not status["trader_alive"]:
             remarks.append("No bot is trading it now: `unwinder run` resumes it")
-        elif status["outage"]:
+        elif status["outage"] and not status["blocker"]:
             remarks.append(status["outage"])
+        if blocker := status["blocker"]:
+            from bot.engine.state.blockers import advice_for
+
+            remarks.append(f"Held back since {_time(blocker['since'])}: {blocker['detail']}")
+            remarks.append(advice_for(blocker["code"], blocker["detail"]))
     elif status["value_traded"]:
         traded = f"{status['value_traded']:,.2f} {status['quote_currency']}"
         remarks.append(f"Traded {traded}; `unwinder report` says what that cost or made")

@@ -223,7 +223,7 @@ class LimitsSection(Section):
     max_volume_share: Annotated[Number, Field(gt=0, le=1)] | Literal["off"] = 0.25
     max_catch_up: Annotated[Number, Field(ge=1)] = 3
     price_collar_bps: Bps | None = None
-    max_spread_bps: Bps = Decimal(100)
+    max_spread_bps: Bps | None = None
     max_price_jump_bps: Positive = Decimal(1000)
     max_quote_age: Period = timedelta(seconds=30)
     max_loss_bps: Positive | None = None
@@ -235,6 +235,8 @@ class NotifySection(Section):
     urls: Annotated[list[SecretStr], BeforeValidator(_as_list)] = []
     heartbeat_url: SecretStr | None = None
     unknown_after: Duration = timedelta(minutes=2)
+    stalled_after: Period | None = None
+    progress_every: Period | None = None
 
 
 class Config(Section):

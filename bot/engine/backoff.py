@@ -9,11 +9,11 @@ WAIT = timedelta(minutes=1)
 
 
 class Backoff:
-    def __init__(self, clock: Clock) -> None:
-        self._clock, self._due = clock, EPOCH
+    def __init__(self, clock: Clock, at_most: timedelta = WAIT) -> None:
+        self._clock, self._due, self._wait = clock, EPOCH, min(at_most, WAIT)
 
     def is_due(self) -> bool:
         return self._clock.now() >= self._due
 
     def put_off(self) -> None:
-        self._due = self._clock.now() + WAIT
+        self._due = self._clock.now() + self._wait

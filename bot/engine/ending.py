@@ -28,16 +28,16 @@ class Ending:
             return True
         if not (final_tick_done or all(map(_ends_at_target, run.legs))):
             return False
-        return all(map(_is_finished, run.legs))
+        return all(_is_finished(leg, now) for leg in run.legs)
 
     def outcome(self) -> tuple[str, str | None]:
         """The final state, and the reason with what is left."""
         run = self._run
-        left = [leg for leg in run.legs if not leg.is_dust(leg.inventory)]
+        left = [leg for leg in run.legs if leg.unit_change or not leg.is_dust(leg.inventory)]
         unknown = len(run.unsettled)
         if run.progress.cancelling and (left or unknown or not self._one_way):
             state, reason = "cancelled", "at the user's request"
-        elif unknown or (left and (self._must_end_flat or any(leg.side != "both" for leg in left))):
+        elif unknown or (left and (self._must_end_flat or any(map(_must_finish, left)))):
             state, reason = "incomplete", self._why_incomplete(left)
         elif left:
             state, reason = "completed", "the terminal penalty allows a final position"
@@ -51,7 +51,7 @@ class Ending:
             return "completed", under + ", ".join(dust) if dust else None
         if unknown:
             reason += f"; orders still unknown: {unknown} (run it again to settle them)"
-        return state, reason + (f"; left: {', '.join(map(_explained, left))}" if left else "")
+        return state, reason + (f"; left: {_explained(run, left)}" if left else "")
 
     def _why_incomplete(self, left: list[Leg]) -> str:
         run = self._run
@@ -60,7 +60,8 @@ class Ending:
                 f" ({run.reason})" if run.reason else ""
             )
         if left and all(leg.is_dust(leg.workable) for leg in left):
-            return "the holding was reduced from outside"
+            changed = any(leg.unit_change for leg in left)
+            return "a unit changed" if changed else "the holding was reduced from outside"
         return "time ran out" if self._must_end_flat else "the terminal penalty allowed a remainder"
 
 
@@ -68,14 +69,28 @@ def _ends_at_target(leg: Leg) -> bool:
     return leg.one_way or leg.finish_tick is not None
 
 
-def _is_finished(leg: Leg) -> bool:
+def _is_finished(leg: Leg, now: datetime) -> bool:
     """An unsettled order may yet move a two-way leg away from its target."""
-    return leg.is_dust(leg.workable) and (leg.one_way or not leg.orders)
+    if not leg.is_dust(leg.workable) or (leg.awaits_return(now) and not leg.is_done):
+        return False
+    return leg.one_way or not leg.orders
+
+
+def _must_finish(leg: Leg) -> bool:
+    return leg.side != "both" or leg.unit_changed
 
 
 def _amount(leg: Leg) -> str:
     return f"{plain(abs(leg.inventory if leg.one_way else leg.workable))} {leg.market.base}"
 
 
-def _explained(leg: Leg) -> str:
-    return _amount(leg) + (f" ({in_words(leg.blocker.code)})" if leg.blocker else "")
+def _explained(run: RunState, left: list[Leg]) -> str:
+    """Legs that were held back alike share one explanation."""
+    by_cause: dict[str, list[str]] = {}
+    for leg in left:
+        blocker, code = run.blocker_of(leg, at_the_end=True), leg.last_setback
+        cause = blocker.text if blocker else in_words(code) if code else ""
+        by_cause.setdefault(cause, []).append(_amount(leg))
+    return ", ".join(
+        ", ".join(amounts) + (f" ({cause})" if cause else "") for cause, amounts in by_cause.items()
+    )

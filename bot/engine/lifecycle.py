@@ -1,15 +1,20 @@
 """Every change of a run's state: its start, a pause, a halt, and its end."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
+from adapters import Unavailable
 from adapters.records import BP, ZERO
 from bot.engine.context import Context
 from bot.engine.observe.estimation import count_fit_as_fresh
-from bot.engine.state import Leg, RunState
+from bot.engine.observe.holdings import PositionChange
+from bot.engine.state import Blocker, Leg, RunState
+from bot.engine.state.blockers import advice_for
 from bot.engine.state.run import HELD
 from bot.engine.state.schedule import schedule_from
+from bot.errors import StoreUnavailable
 
 
 def start(context: Context, run: RunState) -> None:
@@ -32,6 +37,7 @@ def obey(context: Context, run: RunState, command: str | None) -> None:
         run.progress.cancelling = True
     elif command == "pause" and run.state == "running":
         run.state = "paused"
+        end_outage(run)
         context.tell("paused", "Paused. `unwinder resume` goes on, toward the same deadline")
     elif command == "resume" and run.state in HELD:
         _resume(run)
@@ -53,7 +59,7 @@ def release(run: RunState, legs: list[Leg], *, after_pause: bool) -> None:
 def _resume(run: RunState) -> None:
     if run.state == "halted":
         run.progress.accepted_loss = max(run.loss, run.progress.accepted_loss)
-    run.state, run.reason = "running", None
+    run.state, run.reason, run.progress.halted_from = "running", None, {}
 
 
 def _has_work(leg: Leg) -> bool:
@@ -68,17 +74,63 @@ def end(context: Context, run: RunState, state: str, reason: str | None, time: d
     context.tell("ended", message, level="info" if state == "completed" else "warning")
 
 
-def halt_if_needed(context: Context, run: RunState, position_change: str | None) -> None:
-    """A `finish` in answer to a halt is not halted again for its loss."""
+def tell_outage(context: Context, error: Exception) -> str:
+    """Returns its code."""
+    if isinstance(error, StoreUnavailable):
+        code, message, level = "database_down", "No order is sent until it is back", "error"
+    elif isinstance(error, Unavailable):
+        code, message, level = "exchange_down", "Waiting for the exchange", "warning"
+    else:
+        code, message, level = "access_denied", "Trading waits until this is mended", "error"
+    advice = f". {advice_for(code, '')}" if code == "database_down" else ""
+    context.warn(code, f"{message}: {error}{advice}", level=level)
+    return code
+
+
+def note_outage(run: RunState, code: str, detail: str, now: datetime) -> None:
+    """It lasts from the first tick that failed, whatever makes the later ones fail."""
+    earlier = run.progress.outage
+    outage = Blocker.after(earlier, code, detail, now)
+    run.progress.outage = replace(outage, since=earlier.since) if earlier else outage
+
+
+def end_outage(run: RunState) -> None:
+    run.progress.outage = None
+
+
+def halt_if_needed(context: Context, run: RunState, changes: Sequence[PositionChange]) -> None:
+    _lift_halt_if_undone(context, run, changes)
+    moved = "; ".join(change.words for change in changes)
     limits = context.config.limits
+    # A `finish` in answer to a halt is not halted again for its loss.
     is_answered = run.progress.released and all(
         leg.finish_tick is not None for leg in run.legs if _has_work(leg)
     )
     halts = limits.on_loss == "halt" and not is_answered
-    if reason := position_change or (halts and excess_loss(run, limits.max_loss_bps)):
+    if reason := moved or (halts and excess_loss(run, limits.max_loss_bps)):
         run.state, run.reason, run.progress.released = "halted", reason, ()
         message = f"Halted: {reason}. `unwinder resume` goes on; `unwinder cancel` ends the run"
-        context.tell("halted", message, level="error")
+        undone = ". If it is undone within ten minutes, the halt ends by itself" if moved else ""
+        context.tell("halted", message + undone, level="error")
+
+
+def _lift_halt_if_undone(
+    context: Context, run: RunState, changes: Sequence[PositionChange]
+) -> None:
+    progress = run.progress
+    if changes and (run.state == "running" or progress.halted_from):
+        for symbol, before, _ in changes:
+            returned_late = progress.halted_from.get(symbol) == run.by_symbol[symbol].outside_change
+            progress.halted_from.setdefault(symbol, before)
+            if returned_late:  # and so is the owner's own new trade
+                progress.halted_from = {}
+                break
+    elif progress.halted_from and all(
+        run.by_symbol[symbol].outside_change == before
+        for symbol, before in progress.halted_from.items()
+    ):
+        run.state, run.reason, progress.halted_from = "running", None, {}
+        context.tell("resumed", "Resumed: every position is as it was. Nothing to do")
 
 
 def excess_loss(run: RunState, limit_bps: Decimal | None, unseen: Decimal = ZERO) -> str | None:

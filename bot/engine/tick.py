@@ -4,7 +4,7 @@ from bot.engine import finishing, lifecycle
 from bot.engine.carryover import Carryover
 from bot.engine.context import Context
 from bot.engine.decide.decider import Decider
-from bot.engine.execute.executor import execute
+from bot.engine.execute.executor import Executor
 from bot.engine.observe.history import History
 from bot.engine.observe.observer import Observer
 from bot.engine.state import RunState
@@ -15,6 +15,7 @@ class TickRunner:
         self._context, self._run = context, run
         self._decider, self._carryover = Decider(context, run), Carryover(context, run)
         self.observer = Observer(context, run, history, self._decider.policy)
+        self._executor = Executor(context, run, self.observer, self._decider.limits)
 
     def run(self, number: int) -> None:
         context, run, carryover = self._context, self._run, self._carryover
@@ -22,16 +23,16 @@ class TickRunner:
 
         seen = self.observer.observe(number)
         carryover.begin(number)
-        lifecycle.halt_if_needed(context, run, seen.position_change)
+        lifecycle.halt_if_needed(context, run, seen.position_changes)
         finishing.stop_loss(context, run, seen.quotes)
 
         decision = self._decider.decide(seen)
-        carryover.adopt(decision, seen.time)
+        carryover.adopt(decision)
 
         try:
-            setbacks = execute(context, run, self.observer.settlement, seen, decision)
-            carryover.take(setbacks, seen.time)
+            carryover.take(self._executor.execute(seen, decision))
         finally:
-            carryover.note_delays()
+            carryover.finish(self.observer.settlement.shortfalls(), seen.time)
             context.journal.tick(run, seen.time, decision.policy, seen.quotes, decision.trades)
+        lifecycle.end_outage(run)
         self._decider.limits.note_duration(context.clock.now() - began)

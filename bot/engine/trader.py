@@ -23,6 +23,7 @@ class Trader:
         self.context, self.run, self._history = context, run, history
         self._set_up()
         self._has_ended = False
+        self._tick_due: datetime | None = None
         #: The last step reached the database.
         self.recorded = True
         #: The last step met no outage.
@@ -39,6 +40,9 @@ class Trader:
     def step(self) -> None:
         """Safe to call at any time, and as often as one likes. Only `RunHeld` is expected of it."""
         self.recorded = self.healthy = True
+        is_due = self._cadence.due(self.context.clock.now()) is not None
+        next_tick = self.run.progress.last_tick + 1
+        self._tick_due = self.run.schedule.time_of(next_tick) if is_due else None
         self._despite_outages(self._obey)
         if not self._has_ended:
             self._despite_outages(self._work)
@@ -55,6 +59,10 @@ class Trader:
         while clock.now() < give_up_at and any(order.may_rest for order in self.run.unsettled):
             clock.sleep(1)
             self.settlement.settle(everything=False)
+
+    @property
+    def _is_paused(self) -> bool:
+        return self.run.state == "paused" and self.run.stands_still
 
     def _set_up(self) -> None:
         """For the terms that are in force."""
@@ -76,9 +84,8 @@ class Trader:
             self.settlement.withdraw()
 
     def _work(self) -> None:
-        run, now = self.run, self.context.clock.now()
-        is_idle = run.state == "paused" and run.stands_still
-        may_tick = self.recorded and not is_idle and not self._is_over(now)
+        _run, now = self.run, self.context.clock.now()
+        may_tick = self.recorded and not self._is_paused and not self._is_over(now)
         if may_tick and (number := self._cadence.due(now)) is not None:
             self._ticks.run(number)
         else:
@@ -119,15 +126,11 @@ class Trader:
         self._has_ended = True
 
     def _despite_outages(self, work: Callable[[], None]) -> None:
-        warn = self.context.warn
         try:
             work()
-            return
-        except StoreUnavailable as error:
-            self.recorded = False
-            warn("database_down", f"No order is sent until it is back: {error}", level="error")
-        except Unavailable as error:
-            warn("exchange_down", f"Waiting for the exchange: {error}")
-        except SetupError as error:
-            warn("access_denied", f"Trading waits until this is mended: {error}", level="error")
-        self.healthy = False
+        except (StoreUnavailable, Unavailable, SetupError) as error:
+            self.healthy = False
+            self.recorded &= not isinstance(error, StoreUnavailable)
+            code = lifecycle.tell_outage(self.context, error)
+            if self._tick_due and not (self._has_ended or self._is_paused):
+                lifecycle.note_outage(self.run, code, str(error), self._tick_due)

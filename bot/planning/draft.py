@@ -49,7 +49,9 @@ def draft_run(context: Context, venue: Venue, *, funded: bool = False) -> Draft:
     fit, no_fit_because = _first_fit(context, history)
     screen, read = QuoteScreen(context), exchange.quotes(config.symbols)
     now = context.clock.now()
-    flaws = {s: flaw for s in config.symbols if (flaw := screen.flaw_in(read.get(s), now))}
+    flaws = {
+        s: flaw for s in config.symbols if (flaw := screen.flaw_in(read.get(s), markets[s], now))
+    }
     quotes = {symbol: read[symbol] for symbol in config.symbols if symbol not in flaws}
     prices = {
         symbol: _arrival_price(

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
-from adapters.records import Market
+from adapters.records import ZERO, Market
 from bot.engine.state import Leg, RunState
 from bot.engine.state.blockers import Blocker
-from bot.engine.state.legs import Origin
+from bot.engine.state.legs import Origin, OutsideChange
 
 
 class Stored(BaseModel, from_attributes=True, populate_by_name=True):
@@ -40,19 +40,27 @@ class StoredLeg(Stored):
     pace: float
     delayed: bool
     behind: bool
-    collar_cuts: int
+    last_setback: str | None = Field(alias="reason")
+    counted_change: Decimal | None = None
+    recent_changes: tuple[OutsideChange, ...] = ()
+    unit_change: str | None = None
+    collar_scale: float = 1
     blocker: Blocker | None = None
-    unit_changed: bool = False
     origin: Origin | None = None
     resized: bool = False
     fresh_tick: int = -1
     finish_tick: int | None = None
-    reason: str | None = Field(None, exclude=True)  # the first release's blocker
+    delay_cause: Blocker | None = None
+    idle_since: datetime | None = None
+    traded_by_last_tick: Decimal = ZERO
+    collar_cuts: int = Field(0, exclude=True)  # the first release's halvings of the collar
 
-    def restored(self, time: datetime) -> Leg:
+    def restored(self) -> Leg:
         fields = dict(self)
-        if code := fields.pop("reason"):
-            fields["blocker"] = Blocker(code, time)
+        fields["collar_scale"] /= 2 ** fields.pop("collar_cuts")
+        if self.counted_change is None:
+            counts = self.outside_change * (-1 if self.side == "buy" else 1) < 0
+            fields["counted_change"] = self.outside_change if counts else ZERO
         return Leg(owed=fields.pop("backlog"), **fields)
 
 
@@ -68,6 +76,8 @@ class StoredProgress(Stored):
     early_tick: int | None = None
     ticks_past_loss: int = 0
     next_tick_at: datetime | None = None
+    outage: Blocker | None = None
+    halted_from: dict[str, Decimal] = {}
 
 
 class Checkpoint(Stored):

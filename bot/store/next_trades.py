@@ -7,14 +7,11 @@ from typing import Any
 import sqlalchemy as sa
 
 from adapters.lots import minimum
-from bot.engine.state.blockers import ROUTINE, in_words
+from bot.engine.state.blockers import PACES, ROUTINE, in_words
 from bot.engine.state.run import HELD
 from bot.store.checkpoint import Checkpoint, StoredLeg
 from bot.store.runs import Run, pending_rows
 from bot.store.schema import inventory
-
-# A leg that one of these holds back still trades in each tick, only less.
-PACES = ("max_catch_up", "max_order_value", "max_quantity", "max_volume_share")
 
 
 class NextTrades:
@@ -35,14 +32,15 @@ class NextTrades:
         return {"next_trade_at": time, "waiting_for": wait}
 
     def _hold(self, leg: StoredLeg) -> str | None:
-        if leg.unit_changed:
+        if leg.unit_change:
             return "nothing: its unit has changed, so it trades no more"
         if not self._alive:
             return "a trader: `unwinder run` resumes it"
         is_released = leg.finish_tick is not None and leg.symbol in self._progress.released
         if self._run.state in HELD and not is_released:
             return f"`unwinder resume`: the run is {self._run.state}"
-        code = leg.blocker and leg.blocker.code
+        blocker = self._progress.outage or leg.blocker
+        code = blocker and blocker.code
         return (
             f"this to pass: {in_words(code)}"
             if code and code not in {*ROUTINE, *PACES, *HELD}
@@ -56,7 +54,7 @@ class NextTrades:
         time = self._progress.next_tick_at or run.starts_at
         if not (wanted := self._wanted.get(leg.symbol, math.inf)):
             return None, "a price at which its strategy would trade"
-        if not (leg.blocker and leg.blocker.code == "below_minimum"):
+        if leg.last_setback != "below_minimum":
             return time, None
         ticks = (float(minimum(leg.market, leg.price)) - abs(leg.backlog)) / wanted
         to_last = max((run.deadline - time) / self._tick - 1, 0)

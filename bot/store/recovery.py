@@ -21,7 +21,7 @@ def recover(connection: sa.Connection, row: Run) -> tuple[RunState, Checkpoint]:
     run = RunState(
         Schedule(row.starts_at, row.deadline, timedelta(seconds=row.tick_s)),
         Terms.from_dict(row.terms),
-        [leg.restored(checkpoint.time) for leg in checkpoint.legs],
+        [leg.restored() for leg in checkpoint.legs],
         row.state,
         row.reason,
         row.ended_at,

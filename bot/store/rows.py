@@ -54,7 +54,7 @@ def of_inventory(
             "wanted": trade,
             "holding": leg.holding,
             "remaining": abs(leg.inventory),
-            "reason": leg.blocker and leg.blocker.code,
+            "reason": leg.last_setback,
         }
         for leg, trade in zip(run.legs, wanted, strict=True)
     ]

@@ -211,7 +211,6 @@ blockers = _of_run(
     _required("code", Text),
     _required("since", UtcTime),
     _required("detail", FreeText),
-    _required("stalled", Boolean),  # for longer than notify.stalled_after
 )
 
 # The owner's changes of mind. The checkpoint counts those that a trader has taken up.

@@ -1,5 +1,6 @@
 """The journal that writes to SQL. What a failed commit did not write waits for the next one."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,11 +16,12 @@ import sqlalchemy as sa
 
 from adapters import Candles, Clock, Fill, Quote
 from bot.engine.journal import Event, Journal, Payment
-from bot.engine.state import ENDED, Order, RunState
+from bot.engine.state import ENDED, Blocker, Order, RunState
 from bot.engine.state.amendment import Amendment
 from bot.errors import StoreUnavailable
 from bot.store import rows, schema
 from bot.store.amendments import amendments_after
+from bot.store.blockers import write_blockers
 from bot.store.checkpoint import Checkpoint
 from bot.store.database import explaining_failures, sqlite_path
 from bot.store.lease import Lease
@@ -45,6 +47,9 @@ class SqlJournal(Journal):
         self._this_run = runs.c.id == lease.run_id
         self._rows = defaultdict[str, list[Row]](list)
         self._orders: dict[int, Order] = {}
+        self._events: list[Row] = []
+        self._event_lock = threading.Lock()  # the watchdog adds events from its own thread
+        self._blockers: Mapping[str, Blocker] | None = None  # as last written
         self._run_changes: Row = {}
         self._obeyed: str | None = None
         self._amendments: list[Amendment] = []
@@ -71,12 +76,22 @@ class SqlJournal(Journal):
         self.flush(run)
 
     def flush(self, run: RunState) -> None:
+        events, blockers = self._events[:], run.blockers()
         with self._transaction() as connection:
             self._write(connection, run)
+            self._write_news(connection, events, blockers)
+        del self._events[: len(events)]
+        self._blockers = blockers
         self._rows.clear()
         self._orders.clear()
         self._run_changes, self._obeyed = {}, None
         self._amendments_written = run.progress.amendments
+
+    def report(self, blockers: Mapping[str, Blocker]) -> None:
+        """Writes the events so far, and these blockers. For the watchdog, while a tick is stuck."""
+        self._blockers = None
+        with self._transaction() as connection:
+            self._write_news(connection, self._events[:], blockers)
 
     def amend(self, **columns: Any) -> None:
         """Columns of the run's own row, for the next commit."""
@@ -86,7 +101,7 @@ class SqlJournal(Journal):
         self._orders[order.number] = order
 
     def fill(self, order: Order, fill: Fill, fee_value: Decimal | None) -> None:
-        self._add_numbered("fills", rows.of_fill(order, fill, fee_value))
+        self._rows["fills"].append(self._numbered("fills", rows.of_fill(order, fill, fee_value)))
 
     def payment(self, payment: Payment) -> None:
         self._rows["payments"].append(asdict(payment))
@@ -98,7 +113,8 @@ class SqlJournal(Journal):
         self._rows["candles"] += rows.of_candles(symbol, candles)
 
     def event(self, event: Event) -> None:
-        self._add_numbered("events", asdict(event))
+        with self._event_lock:
+            self._events.append(self._numbered("events", asdict(event)))
 
     def tick(
         self,
@@ -112,9 +128,9 @@ class SqlJournal(Journal):
         self._rows["ticks"].append(tick)
         self._rows["inventory"] += rows.of_inventory(run, time, quotes, wanted)
 
-    def _add_numbered(self, table: str, row: Row) -> None:
+    def _numbered(self, table: str, row: Row) -> Row:
         row["number"] = self._last_numbers[table] = self._last_numbers[table] + 1
-        self._rows[table].append(row)
+        return row
 
     @contextmanager
     def _transaction(self) -> Iterator[sa.Connection]:
@@ -130,6 +146,13 @@ class SqlJournal(Journal):
     def _identify_file(self) -> int | None:
         path = sqlite_path(self._engine.url)
         return path.stat().st_ino if path and path.is_file() else None
+
+    def _write_news(
+        self, connection: sa.Connection, events: list[Row], blockers: Mapping[str, Blocker]
+    ) -> None:
+        write_rows(connection, self._lease.run_id, {"events": events})
+        if blockers != self._blockers:
+            write_blockers(connection, self._lease.run_id, blockers)
 
     def _write(self, connection: sa.Connection, run: RunState) -> None:
         orders = [rows.of_order(order) for order in self._orders.values()]

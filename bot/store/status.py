@@ -4,6 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from bot.store.blockers import read_blockers
 from bot.store.lease import live_holder
 from bot.store.next_trades import NextTrades, pending_command
 from bot.store.runs import Run, count_unsettled, rows_of
@@ -28,6 +29,7 @@ def status_of(connection: sa.Connection, run: Run) -> dict[str, Any]:
     )
     alive = live_holder(connection, run.id) is not None
     next_trades = NextTrades(connection, run, alive)
+    blockers = read_blockers(connection, run)
     return {
         **fields_of(run, "name", "attempt", "state", "reason"),
         "pending_command": pending_command(connection, run),
@@ -35,6 +37,7 @@ def status_of(connection: sa.Connection, run: Run) -> dict[str, Any]:
         **fields_of(run, "mode", "quote_currency", "starts_at", "deadline", "ended_at"),
         "last_tick": last_tick,
         "outage": connection.scalar(trouble.order_by(events.c.number.desc()).limit(1)),
+        "blocker": blockers.get(""),
         "value_traded": sum(value for _, _, value, _ in totals),
         "unsettled_orders": count_unsettled(connection, run.id),
         "assets": [
@@ -45,6 +48,7 @@ def status_of(connection: sa.Connection, run: Run) -> dict[str, Any]:
                 "average_price": average_price.get((leg.symbol, leg.side)),
                 "note": leg.note,
                 **next_trades.of(leg),
+                "blocker": blockers.get(leg.symbol),
             }
             for leg in connection.execute(rows_of(legs, run.id))
         ],

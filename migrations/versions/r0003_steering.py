@@ -17,7 +17,6 @@ def upgrade() -> None:
         sa.Column("code", sa.Text, nullable=False),
         sa.Column("since", TIME, nullable=False),
         sa.Column("detail", sa.Text, nullable=False),
-        sa.Column("stalled", sa.Boolean, nullable=False),
         sa.PrimaryKeyConstraint("run_id", "symbol", name="pk_blockers"),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name="fk_blockers_run_id"),
     )

@@ -150,5 +150,5 @@ def test_a_price_band_narrower_than_the_collar_is_learnt_from_the_refusals(rig):
         return real_place(exchange, order)
 
     with mock.patch.object(CcxtExchange, "place", place):
-        rig.configure({"BTC": "1"}).finish()
+        rig.configure({"BTC": "1"}, limits={"price_collar_bps": 100}).finish()
     assert [order.state for order in rig.rows("orders")].count("refused") == 2

@@ -15,10 +15,13 @@ from bot.engine.context import Context
 from bot.engine.decide.adjustments import adjusted
 from bot.engine.decide.limits import Caps, Limits
 from bot.engine.observe.observer import Observation
-from bot.engine.state import DAY, RunState, Setback
+from bot.engine.state import DAY, Leg, RunState, Setback
+from bot.engine.state.blockers import PRICE_LIMITS
 from bot.engine.state.jitter import Jitter
+from bot.engine.state.legs import free, held
 from bot.engine.state.orders import side_of
 from bot.errors import InputError
+from bot.text import plain
 from strategies import AlmgrenChriss, OUModel, Policy, Tick, Twap
 from strategies.guard import broken_spreads
 
@@ -39,6 +42,17 @@ def located(error: BaseException) -> str:
     if not own:
         return str(error)
     return f"{type(error).__name__}: {error}, at {Path(own[-1].filename).name}:{own[-1].lineno}"
+
+
+def _figures(leg: Leg, code: str, seen: Observation) -> str:
+    if code in PRICE_LIMITS:
+        return f"it is at {float(leg.price):.7g}"
+    if code != "balance":
+        return ""
+    total, base = held(leg.market, seen.account), leg.market.base
+    if (locked := total - free(base, seen.account) - leg.pending("sell")) > 0:
+        return f"{plain(locked)} of {plain(total)} {base} is locked, as by an order of your own"
+    return f"the account shows {plain(total)} {base}"
 
 
 class Decision(NamedTuple):
@@ -79,8 +93,24 @@ class Decider:
         for leg, backlog, sides in zip(legs, backlogs, caps, strict=True):
             cap = sides[side_of(backlog or -float(leg.workable))]
             if cap.reason and abs(backlog) >= cap.planned * (1 - 1e-9):
-                setbacks.append(Setback(leg.symbol, cap.reason))
+                setbacks.append(Setback(leg.symbol, cap.reason, _figures(leg, cap.reason, seen)))
+        if not (setbacks or all(backlogs)):
+            idle = (
+                leg for leg in legs if not backlogs[leg.number] and self._is_neglected(leg, seen)
+            )
+            setbacks += [Setback(leg.symbol, "strategy_idle") for leg in idle]
         return Decision(policy, caps, trades, backlogs, setbacks)
+
+    def _is_neglected(self, leg: Leg, seen: Observation) -> bool:
+        """Behind an even pace, with no bet, quiet market or terminal penalty to explain it."""
+        run, schedule = self._run, self._run.schedule
+        if not leg.one_way or leg.is_dust(leg.workable) or run.terms.terminal_penalty is not None:
+            return False
+        ticks_left = schedule.ticks - run.progress.last_tick
+        bets = run.fit and run.fit.rank and self.policy.needs_model
+        if (bets or seen.volume) and ticks_left > 0:
+            return False
+        return abs(leg.workable) * schedule.ticks > leg.size * (ticks_left + 1)
 
     def _answer(self, tick: Tick) -> tuple[str, list[float]]:
         failure = None
@@ -122,7 +152,10 @@ class Decider:
             lower=table[2],
             upper=table[3],
             crossing_cost=table[4],
-            tradable=[leg.market.active and leg.side != "watch" for leg in run.legs],
+            tradable=[
+                leg.market.active and leg.side != "watch" and not leg.unit_change
+                for leg in run.legs
+            ],
             volume=seen.volume,
         )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 
-from adapters import Account, Quote
+from adapters import Account, Market, Quote
 from adapters.lots import exact, round_down, round_up, smallest_tail
 from adapters.records import BP, ZERO, Side
 from bot.config.sections import Asset, Config
@@ -27,14 +27,27 @@ class Cap:
 Caps = Sequence[Mapping[Side, Cap]]  # for each leg
 NO_ROOM = Cap(ZERO, 0, ZERO)
 BLOCKED: Mapping[Side, Cap] = {"sell": NO_ROOM, "buy": NO_ROOM}
+MOST_PARTS = 10  # of a slice that is too large for one order
 SLOWEST_TICK = timedelta(seconds=30)  # any longer, and it was an outage
 
 
 def collar_bps(config: Config, asset: Asset) -> Decimal:
-    """By default, wide enough for the impact that the user has said to expect."""
+    """The widest. By default, wide enough for the impact that the user has said to expect."""
     if config.limits.price_collar_bps is not None:
         return config.limits.price_collar_bps
-    return exact(min(max(5 * (asset.impact_bps or 0), 100), 2000))
+    return exact(min(max(5 * (asset.impact_bps or 0), 300), 2000))
+
+
+def price_within(collar: Decimal, side: Side, quote: Quote, tick: Decimal) -> Decimal:
+    """However narrow the collar, the price crosses the spread."""
+    if side == "sell":
+        return min(round_up(quote.bid * (1 - collar), tick), round_down(quote.bid, tick))
+    return max(round_down(quote.ask * (1 + collar), tick), round_up(quote.ask, tick))
+
+
+def largest_order(market: Market, price: Decimal) -> Decimal | None:
+    by_value = market.max_value and market.max_value / price
+    return min(filter(None, (market.max_quantity, by_value)), default=None)
 
 
 class Limits:
@@ -55,10 +68,10 @@ class Limits:
                 caps.append(BLOCKED)
             elif hold := self._run.state if self._run.holds(leg) else hold_all:
                 caps.append(BLOCKED)
-                setbacks.append(Setback(leg.symbol, hold))
+                setbacks.append(Setback(leg.symbol, hold, self._run.reason or ""))
             else:
                 quote = seen.quotes[leg.symbol]
-                caps.append({side: self._cap(leg, side, quote, account) for side in BLOCKED})
+                caps.append({side: self.cap(leg, side, quote, account) for side in BLOCKED})
         return caps, setbacks
 
     def note_duration(self, duration: timedelta) -> None:
@@ -72,7 +85,7 @@ class Limits:
                 return "position_mismatch"
         return None
 
-    def _cap(self, leg: Leg, side: Side, quote: Quote, account: Account) -> Cap:
+    def cap(self, leg: Leg, side: Side, quote: Quote, account: Account) -> Cap:
         if not (most := leg.room(side)):
             return NO_ROOM
         price = self._worst_price(leg, side, quote)
@@ -91,12 +104,9 @@ class Limits:
 
     def _worst_price(self, leg: Leg, side: Side, quote: Quote) -> Decimal:
         asset, collar, tick = self._assets[leg.number], self._collars[leg.number], leg.market.tick
-        if leg.collar_cuts:
-            collar /= 2**leg.collar_cuts
+        price = price_within(collar, side, quote, tick)
         if side == "sell":
-            price = min(round_up(quote.bid * (1 - collar), tick), round_down(quote.bid, tick))
             return max(price, round_up(asset.floor_price, tick)) if asset.floor_price else price
-        price = max(round_down(quote.ask * (1 + collar), tick), round_up(quote.ask, tick))
         return min(price, round_down(asset.ceiling_price, tick)) if asset.ceiling_price else price
 
     def _hard_limits(
@@ -105,8 +115,8 @@ class Limits:
         market, limits = leg.market, []
         if self._limits.max_order_value:
             limits.append((self._limits.max_order_value / price, "max_order_value"))
-        if market.max_quantity:
-            limits.append((market.max_quantity, "max_quantity"))
+        if largest := largest_order(market, price):
+            limits.append((MOST_PARTS * round_down(largest, market.lot), "max_quantity"))
         if side == "sell" and not market.perpetual:
             limits.append((free(market.base, account) + leg.pending(side), "balance"))
         return limits
@@ -121,4 +131,4 @@ class Limits:
         return paces
 
     def _slowest(self, leg: Leg, price: Decimal) -> float:
-        return float(smallest_tail(leg.market, price))
+        return float(smallest_tail(leg.rules, price))

@@ -21,9 +21,11 @@ def within_funds(slices: list[Slice], account: Account) -> tuple[list[Slice], li
         return slices, []
     kept, setbacks = [], []
     for piece, need in zip(slices, needs, strict=True):
-        market, quantity = piece.leg.market, piece.quantity
+        market, quantity = piece.leg.rules, piece.quantity
         if need:
-            setbacks.append(Setback(market.symbol, "margin" if market.perpetual else "balance"))
+            figures = f"{funds:,.2f} {market.quote} is free, and {needed:,.2f} is needed"
+            code = "margin" if market.perpetual else "balance"
+            setbacks.append(Setback(market.symbol, code, figures))
             cut = _added(piece) * (1 - funds / needed)
             quantity = round_down(quantity - cut, market.lot)
         if quantity >= minimum(market, piece.price):

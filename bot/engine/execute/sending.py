@@ -1,13 +1,13 @@
 """Sending orders: each is committed first, and goes out once."""
 
 import os
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from datetime import datetime, timedelta
 
 from adapters import OrderRefused, OrderReport, OrderRequest
 from bot.engine.context import Context
 from bot.engine.execute.sizing import Slice
-from bot.engine.observe.settlement import Answer, Settlement, is_final
+from bot.engine.observe.settlement import Answer, Settlement
 from bot.engine.state import Order, RunState, Setback
 from bot.errors import StoreUnavailable
 
@@ -15,51 +15,80 @@ from bot.errors import StoreUnavailable
 SEND_WITHIN = timedelta(seconds=5)
 
 
+def _is_unclear(reply: Answer) -> bool:
+    return not isinstance(reply, OrderReport | OrderRefused)
+
+
+def _is_worth_a_retry(piece: Slice, refusal: OrderRefused) -> bool:
+    """The wait for the rate limit may outlast `send_by`; by then it is over."""
+    touch = piece.quote.bid if piece.side == "sell" else piece.quote.ask
+    can_come_closer = not piece.post_only and abs(piece.price - touch) >= piece.leg.market.tick
+    return refusal.reason == "too_late" or (refusal.reason == "price_band" and can_come_closer)
+
+
 class Sender:
     def __init__(self, context: Context, run: RunState, settlement: Settlement) -> None:
         self._context, self._run, self._settlement = context, run, settlement
+        self._acknowledged: list[Order] = []
 
-    def send(self, slices: Sequence[Slice]) -> Iterator[Setback]:
-        """Sells go first, since they may be what pays for the buys."""
-        at_once = max(self._context.exchange.concurrency, self._context.exchange.batch_size)
-        for side in ("sell", "buy"):
-            batch = [piece for piece in slices if piece.side == side]
-            for first in range(0, len(batch), at_once):
-                # The wait for the rate limit may outlast `send_by`; by then it is over.
-                if too_late := (yield from self._send_together(batch[first : first + at_once])):
-                    yield from self._send_together(too_late)
+    @property
+    def at_once(self) -> int:
+        return max(self._context.exchange.concurrency, self._context.exchange.batch_size)
 
-    def _send_together(self, slices: Sequence[Slice]) -> Generator[Setback, None, list[Slice]]:
-        """Returns those that certainly never left the machine, for want of time."""
-        context, now, going = self._context, self._context.clock.now(), []
+    def send(
+        self, slices: Sequence[Slice], may_retry: bool
+    ) -> Generator[Setback, None, list[Slice]]:
+        """Returns those that were certainly not placed, and are worth another try at once."""
+        if self._acknowledged and any(piece.leg.is_waiting for piece in slices):
+            self.collect_fills()
+        now, going = self._context.clock.now(), {}
         for piece in slices:
             if code := self._reason_to_hold(piece, now):
                 yield Setback(piece.leg.symbol, code)
             else:
-                going.append((piece, self._intend(piece, now)))
-        if not (orders := [order for _, order in going]):
+                going[self._intend(piece, now)] = piece
+        if not going:
             return []
-        try:
-            context.journal.commit(self._run)
-        except StoreUnavailable:
-            for order in orders:
-                self._settlement.close(order, "refused", "not_recorded: so it was never sent")
-            raise
+        self._commit(orders := list(going))
         if self._is_overtaken():
             for order in orders:
                 self._settlement.close(order, "refused", "amended: so it was never sent")
                 yield Setback(order.request.symbol, "amended")
             return []
-        too_late = []
-        for (piece, order), answer in zip(going, self._place(orders), strict=True):
+        answers = self._place(orders)
+        for order, answer in zip(orders, answers, strict=True):
             self._settlement.take(order, answer)
+        again = []
+        for (order, piece), answer in zip(going.items(), answers, strict=True):
             if isinstance(answer, OrderRefused):
-                yield Setback(piece.leg.symbol, answer.reason, str(answer), not piece.post_only)
-            if isinstance(answer, OrderRefused) and answer.reason == "too_late":
-                too_late.append(piece)
-            elif order.unfilled > 0 and not piece.post_only:
-                yield Setback(piece.leg.symbol, "unfilled")
-        return too_late
+                if may_retry and _is_worth_a_retry(piece, answer):
+                    again.append(piece)
+                    if answer.reason == "price_band":
+                        yield Setback(piece.leg.symbol, "repriced")
+                else:
+                    yield Setback(piece.leg.symbol, answer.reason, str(answer))
+            elif not isinstance(answer, OrderReport):
+                yield Setback(piece.leg.symbol, "order_unknown", order.doubt)
+            elif not order.closed_at:
+                self._acknowledged.append(order)
+        return again
+
+    def collect_fills(self) -> None:
+        """Of the orders whose replies did not say; all together, since a look-up is dear."""
+        orders, self._acknowledged = self._acknowledged, []
+        if orders := [order for order in orders if not order.closed_at]:
+            found = self._context.exchange.look_up_many([order.request for order in orders])
+            for order, answer in zip(orders, found, strict=True):
+                if isinstance(answer, OrderReport):
+                    self._settlement.take(order, answer)
+
+    def _commit(self, orders: Sequence[Order]) -> None:
+        try:
+            self._context.journal.commit(self._run)
+        except StoreUnavailable:
+            for order in orders:
+                self._settlement.close(order, "refused", "not_recorded: so it was never sent")
+            raise
 
     def _is_overtaken(self) -> bool:
         """By an amendment that reached the database before our last commit did."""
@@ -94,6 +123,7 @@ class Sender:
         )
         progress.orders_made += 1
         order = Order(request, progress.orders_made, progress.last_tick, piece.quote)
+        order.limited_by = piece.limited_by
         self._settlement.open(order)
         return order
 
@@ -102,7 +132,7 @@ class Sender:
             return [OrderRefused("too_late", "it could not be sent in time")] * len(orders)
         replies = self._context.exchange.place_many([order.request for order in orders])
         answers: dict[Order, Answer] = dict(zip(orders, replies, strict=True))
-        unclear = [order for order, reply in answers.items() if not is_final(reply)]
+        unclear = [order for order, reply in answers.items() if _is_unclear(reply)]
         for order, found in zip(unclear, self._settlement.look_up(unclear), strict=True):
             if isinstance(found, OrderReport):
                 answers[order] = found

@@ -21,6 +21,7 @@ class Slice:
     price: Decimal
     quote: Quote
     post_only: bool = False
+    limited_by: str | None = None  # what keeps its price from going further, if anything
 
 
 def taker_slices(legs: Sequence[Leg], quotes: Quotes, caps: Caps) -> list[Slice]:
@@ -34,7 +35,7 @@ def taker_slices(legs: Sequence[Leg], quotes: Quotes, caps: Caps) -> list[Slice]
 
 def crossing(leg: Leg, side: Side, amount: float, quote: Quote, cap: Cap) -> Slice | None:
     """An immediate-or-cancel order for up to `amount`."""
-    market, price = leg.market, cap.price
+    market, price = leg.rules, cap.price
     touch = round_down(quote.bid, market.tick) if side == "sell" else quote.ask
     if not (quantity := _quantity(leg, side, amount, cap.most, touch, min(price, touch))):
         return None
@@ -68,7 +69,7 @@ def _quantity(
     crossed: Decimal = ZERO,
 ) -> Decimal:
     """Whole lots, at least the minimum, and leaving no tail too small to trade. Or else zero."""
-    market, taken = leg.market, leg.pending(side) + crossed
+    market, taken = leg.rules, leg.pending(side) + crossed
     if worst <= 0:
         return ZERO
     most = round_down(most - taken, market.lot)

@@ -93,7 +93,8 @@ class Modeller:
             self._history.note_volumes(run.legs)
         for leg, candles in zip(run.legs, read, strict=False):
             since_ms = to_ms(run.schedule.starts_at) - candles.bar_ms + 1
-            context.journal.candles(leg.symbol, candles.between(since_ms, to_ms(until)))
+            if not leg.unit_change:
+                context.journal.candles(leg.symbol, candles.between(since_ms, to_ms(until)))
         return True
 
     def _reach_back(self) -> None:

@@ -9,6 +9,7 @@ from adapters.parallel import outcomes
 from bot.engine.context import LONGEST_MESSAGE, Context
 from bot.engine.observe.booking import Ledger
 from bot.engine.state import RunState
+from bot.engine.state.blockers import advice_for
 from bot.engine.state.orders import Order, signed
 from bot.secrecy import redact
 from bot.text import plain, span
@@ -18,16 +19,10 @@ LONGEST_TICK_WAIT = timedelta(minutes=15)
 # Exchanges forget an order that filled nothing, some of them within hours.
 WAIT_IF_ACKNOWLEDGED = timedelta(minutes=30)
 STILL_LOOKED_FOR = timedelta(hours=1)
+SENT_AGAIN = frozenset({"too_late", "price_band"})  # refusals that are mended within the tick
 
 #: A report, a certain refusal, "no such order" (None), or the exception that left it unclear.
 Answer = OrderReport | Exception | None
-
-
-def is_final(answer: Answer) -> bool:
-    """Refused, or closed with fills that add up to what the exchange says was filled."""
-    if not isinstance(answer, OrderReport) or answer.open:
-        return isinstance(answer, OrderRefused)
-    return sum({fill.trade_id: fill.quantity for fill in answer.fills}.values()) >= answer.filled
 
 
 def _lingers(order: Order, now: datetime) -> bool:
@@ -37,6 +32,7 @@ def _lingers(order: Order, now: datetime) -> bool:
 class Settlement:
     def __init__(self, context: Context, run: RunState, ledger: Ledger) -> None:
         self._context, self._run, self._ledger = context, run, ledger
+        self._short: list[Order] = []
 
     def settle(self, *, everything: bool) -> None:
         """Between ticks, only the unclear orders are worth a request."""
@@ -66,6 +62,11 @@ class Settlement:
         resting = [order for order in self._run.unsettled if order.request.post_only]
         self.cancel([order for order in resting if not order.unwanted])
 
+    def shortfalls(self) -> list[Order]:
+        """The crossing orders that have expired with something unfilled since it was last asked."""
+        short, self._short = self._short, []
+        return short
+
     def look_up(self, orders: Sequence[Order]) -> list[Answer]:
         """An IOC order that lingers is cancelled first, like an unwanted one."""
         exchange, now = self._context.exchange, self._context.clock.now()
@@ -85,6 +86,7 @@ class Settlement:
             if answer is None:
                 self._take_miss(order, now)
             else:
+                order.doubt = order.doubt or str(answer)
                 message = f"The fate of an order is unknown, so this leg waits: {answer}"
                 self._context.warn("order_unknown", message, order.request.symbol)
         if order.unclear_since and not order.closed_at:
@@ -122,6 +124,8 @@ class Settlement:
         all_booked = order.filled >= report.filled
         if all_booked and not report.open:
             self.close(order, "cancelled" if order.unfilled > 0 else "filled")
+            if order.unfilled > 0 and not order.request.post_only:
+                self._short.append(order)
             return
         rests = all_booked and order.request.post_only and not order.unwanted
         order.state, order.unclear_since = "open", None if rests else order.unclear_since or now
@@ -130,11 +134,13 @@ class Settlement:
     def _take_refusal(self, order: Order, refusal: OrderRefused) -> None:
         code, text = refusal.reason, str(refusal)
         self.close(order, "refused", code if text == code else f"{code}: {text}")
-        if code == "too_late" and not order.request.post_only:
+        if code in SENT_AGAIN and not order.request.post_only:
             self._dispatch(order, -order.request.quantity)
-        if code != "would_cross":
-            level = "error" if code == "access_denied" else "warning"
-            self._context.warn(code, f"An order was refused: {text}", order.request.symbol, level)
+        symbol, message = order.request.symbol, f"An order was refused: {text}"
+        if code == "access_denied":
+            self._context.warn(code, f"{message}. {advice_for(code, text)}", symbol, "error")
+        elif code != "would_cross":
+            self._context.warn(code, message, symbol)
 
     def _take_miss(self, order: Order, now: datetime) -> None:
         order.misses += 1
@@ -170,7 +176,10 @@ class Settlement:
         order.reason, order.closed_at, order.unwanted = None, None, True
         self._run.written_off.remove(order)
         self._run.by_symbol[symbol].orders.append(order)
-        message = "An order that the exchange had denied having has turned up, and is booked"
+        message = (
+            "An order that the exchange had denied having has turned up, and is booked. "
+            "Check with `unwinder status` that no more was traded than you meant"
+        )
         self._context.tell("order_turned_up", message, symbol, "error")
 
     def _alert_if_overdue(self, order: Order, unclear_for: timedelta) -> None:
@@ -178,6 +187,7 @@ class Settlement:
             request = order.request
             message = (
                 f"Order {request.client_id} ({request.side} {plain(request.quantity)}) has been "
-                f"unknown for {span(unclear_for)}. This leg waits until the exchange settles it"
+                f"unknown for {span(unclear_for)}. This leg waits until the exchange settles it. "
+                "Look for it in the order history, and do not trade that amount by hand yet"
             )
             self._context.warn("order_overdue", message, request.symbol, "error")

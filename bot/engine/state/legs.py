@@ -1,7 +1,7 @@
 """One asset of the basket: what was asked, what was done, and what may still be done."""
 
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -9,6 +9,17 @@ from adapters.records import ZERO, Account, Market, Side
 from bot.config.sections import Asset
 from bot.engine.state.blockers import ROUTINE, Blocker, in_words
 from bot.engine.state.orders import Order
+
+RETURN_WITHIN = timedelta(minutes=10)
+
+
+@dataclass(frozen=True, slots=True)
+class OutsideChange:
+    """A recent one, with the leg's totals before it. It is forgotten if it is undone in time."""
+
+    since: datetime
+    outside_before: Decimal
+    counted_before: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +59,9 @@ class Leg:
     funded_until: datetime | None = None
     outside_change: Decimal = ZERO  # how far others have moved the holding
     unconfirmed_change: Decimal = ZERO  # the same, seen only once
+    counted_change: Decimal = ZERO  # the furthest that it has gone the way of our own trading
+    recent_changes: tuple[OutsideChange, ...] = ()
+    unit_change: str | None = None  # in words; the leg never trades again
     daily_volume: float = 0  # the market's, at its recent rate; zero if unknown
     far_quotes: int = 0  # in a row, from `price`
     orders: list[Order] = field(default_factory=list)  # the unsettled ones
@@ -58,11 +72,27 @@ class Leg:
     pace: float = 0  # the largest trade wanted before the first delay
     delayed: bool = False  # ever
     behind: bool = False  # now
-    collar_cuts: int = 0  # how often the collar was halved to fit the exchange's price band
+    collar_scale: float = 1  # it grows when fills fall short, and shrinks when prices are refused
+    last_setback: str | None = None  # its code, in the last tick
     blocker: Blocker | None = None
-    unit_changed: bool = False
     fresh_tick: int = -1  # the first of its latest schedule, if that is not the run's first
     finish_tick: int | None = None  # the last that it is to take, after a `finish`
+    delay_cause: Blocker | None = None  # what put it behind, until it has caught up
+    idle_since: datetime | None = None  # it should have traded since then, and had not
+    traded_by_last_tick: Decimal = ZERO
+
+    @property
+    def unit_changed(self) -> bool:
+        return self.unit_change is not None
+
+    @property
+    def rules(self) -> Market:
+        """The market's, less the minimum value if that spares a leg which only closes."""
+        if self.market.closing_is_exempt and self.one_way:
+            wanted, position = self.start_inventory, self.start_holding
+            if 0 < wanted <= position or position <= wanted < 0:
+                return replace(self.market, min_value=ZERO)
+        return self.market
 
     @property
     def backlog(self) -> float:
@@ -109,12 +139,20 @@ class Leg:
     def workable(self) -> Decimal:
         """Inventory, less what was sold or closed from outside."""
         left = self.inventory
-        if not self.outside_change:
+        if self.unit_change:
+            return ZERO
+        if self.market.perpetual and not self.one_way:
+            return left + self.outside_change
+        if not self.counted_change:
             return left
         if not self.market.perpetual:
-            return min(left, max(self.holding + self.outside_change, ZERO))
-        moved = left + self.outside_change
-        return min(max(moved, min(left, ZERO)), max(left, ZERO)) if self.one_way else moved
+            return min(left, max(self.holding + self.counted_change, ZERO))
+        return min(max(left + self.counted_change, min(left, ZERO)), max(left, ZERO))
+
+    @property
+    def is_done(self) -> bool:
+        """One-way, with no more than dust left of what was asked for."""
+        return self.one_way and not self.unit_change and self.is_dust(self.inventory)
 
     @property
     def filled(self) -> Decimal:
@@ -123,6 +161,8 @@ class Leg:
 
     @property
     def shortfall(self) -> Decimal:
+        if self.unit_change:
+            return self.cost
         return self.cost + self.inventory * (self.arrival_price - self.price)
 
     @property
@@ -138,12 +178,19 @@ class Leg:
                 if self.origin and not self.traded
                 else "ended by an amendment"
             )
-        if self.inventory and self.is_dust(self.inventory):
+        if self.inventory and self.is_dust(self.inventory) and not self.unit_change:
             return "dust, under the exchange's minimum"
         if self.side == "sell" and self.inventory < self.start_inventory + self.traded:
             return "the rest went on fees"
-        code = self.blocker and self.blocker.code
+        code = self.blocker.code if self.blocker else self.last_setback
         return in_words(code) if code and self.inventory and code not in ROUTINE else None
+
+    def awaits_return(self, now: datetime) -> bool:
+        """Of a holding that has gone, but is not yet given up."""
+        return any(
+            now <= change.since + RETURN_WITHIN and change.counted_before != self.counted_change
+            for change in self.recent_changes
+        )
 
     def to_target(self, side: Side) -> Decimal:
         left = self.workable if side == "sell" else -self.workable
@@ -176,7 +223,7 @@ class Leg:
 
     def is_dust(self, inventory: Decimal) -> bool:
         """Too little for the exchange to take an order for."""
-        market = self.market
+        market = self.rules
         quantity = abs(inventory) // market.lot * market.lot
         too_small = quantity < market.min_quantity or quantity * self.price < market.min_value
         return too_small or not quantity

@@ -25,6 +25,8 @@ class Order:
     unwanted: bool = False  # cancel it whenever it is seen open
     misses: int = 0  # look-ups in a row that answered "no such order"
     first_miss: datetime | None = None
+    doubt: str = ""  # the exchange's words, when it first left the order unclear
+    limited_by: str | None = None  # the blocker, should it fill only in part
 
     @property
     def unfilled(self) -> Decimal:

@@ -8,6 +8,7 @@ import numpy as np
 
 from adapters.permanent_impact import Array, ImpactTrail
 from adapters.records import ZERO
+from bot.engine.state.blockers import FINAL, Blocker
 from bot.engine.state.legs import Leg
 from bot.engine.state.orders import Order
 from bot.engine.state.schedule import DAY, Schedule
@@ -31,6 +32,9 @@ class Progress:
     early_tick: int | None = None  # one that a `finish` could not wait for
     ticks_past_loss: int = 0  # in a row
     next_tick_at: datetime | None = None
+    outage: Blocker | None = None  # what makes whole ticks fail
+    #: By symbol, each `outside_change` from before the changes that the run is halted for.
+    halted_from: dict[str, Decimal] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -92,6 +96,21 @@ class RunState:
     def put(self, leg: Leg) -> None:
         """In place of the leg with its symbol."""
         self.legs[leg.number] = self.by_symbol[leg.symbol] = leg
+
+    def blocker_of(self, leg: Leg, at_the_end: bool = False) -> Blocker | None:
+        """The one truth. Once the run is over, it is what made the leg late."""
+        own, outage = leg.blocker, self.progress.outage
+        if not leg.size or leg.is_done or self.state == "completed":
+            return None
+        if own and (own.code in FINAL or own.code in HELD):
+            return own
+        lasted = own and leg.idle_since and outage and outage.since - own.since > self.schedule.tick
+        if outage and not lasted:
+            return outage
+        return (leg.delay_cause or own) if at_the_end or self.state in ENDED else own
+
+    def blockers(self) -> dict[str, Blocker]:
+        return {leg.symbol: found for leg in self.legs if (found := self.blocker_of(leg))}
 
     def vector(self, name: str) -> Array:
         """One attribute of every leg, for the mathematics."""

@@ -1,0 +1,102 @@
+"""Noticing a split or a redenomination: the price and the holding jump, inversely."""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from adapters import Account, Quote
+from bot.engine.context import Context
+from bot.engine.observe.quotes import top_of_book
+from bot.engine.state import Leg, RunState
+from bot.engine.state.legs import held
+
+LEAST_JUMP, LEAST_FALL = Decimal("1.15"), Decimal("0.87")
+# The market moves too: by this share of the jump, in logarithms, and by no more than twofold.
+SLACK, MOST_SLACK = 0.4, math.log(2)
+# An exchange may convert the balances some time before or after the price.
+REMEMBERED_FOR = timedelta(hours=1)
+# With nothing held there is only the price to go by, and nobody meant to pay this many times more.
+LEAST_RISE_ALONE = 4
+
+
+def unit_change(price: tuple[Decimal, Decimal], holding: tuple[Decimal, Decimal]) -> str | None:
+    """In words, if there was one. Each pair is the old figure and the new."""
+    if not (_is_jump(*price) and _is_jump(*holding)):
+        return None
+    by_price, by_holding = (math.log(new / old) for old, new in (price, holding))
+    if abs(by_price + by_holding) > min(SLACK * abs(by_price), MOST_SLACK):
+        return None
+    return f"the price went {_from_to(*price)} and the holding {_from_to(*holding)}"
+
+
+class UnitWatch:
+    def __init__(self, context: Context, run: RunState) -> None:
+        self._context, self._legs = context, [leg for leg in run.legs if leg.size]
+        #: By symbol, from before a jump: the price, or `outside_change`; and when to forget it.
+        self._prices: dict[str, tuple[Decimal, datetime]] = {}
+        self._outside: dict[str, tuple[Decimal, datetime]] = {}
+
+    def check(self, quotes: Mapping[str, Quote], account: Account, now: datetime) -> None:
+        """On the quotes as they came, before anything is believed or booked."""
+        for leg in self._legs:
+            quote = quotes.get(leg.symbol)
+            if leg.unit_change or leg.is_done:
+                continue
+            holding, booked = held(leg.market, account), leg.holding + leg.outside_change
+            if _is_jump(booked, holding):
+                self._outside.setdefault(leg.symbol, (leg.outside_change, now + REMEMBERED_FOR))
+                quote = self._surest(leg, quote, now)
+            if quote and 0 < quote.bid <= quote.ask:
+                self._compare(leg, quote.mid, holding, now)
+
+    def check_believed_prices(self) -> None:
+        for leg in self._legs if self._prices else ():
+            old, _ = self._prices.get(leg.symbol, (leg.price, None))
+            nothing_held = not (leg.holding or leg.outside_change or leg.unit_change)
+            if nothing_held and leg.price >= LEAST_RISE_ALONE * old and not leg.is_done:
+                self._stop(leg, f"the price went {_from_to(old, leg.price)}")
+
+    def _surest(self, leg: Leg, quote: Quote | None, now: datetime) -> Quote | None:
+        """A ticker may still show the old unit while the book has the new."""
+        if quote and _is_jump(leg.price, quote.mid):
+            return quote
+        return top_of_book(self._context.exchange, leg.symbol, now) or quote
+
+    def _compare(self, leg: Leg, mid: Decimal, holding: Decimal, now: datetime) -> None:
+        if _is_jump(leg.price, mid):
+            self._prices.setdefault(leg.symbol, (leg.price, now + REMEMBERED_FOR))
+        if not (self._prices or self._outside):
+            return
+        price = _recall(self._prices, leg.symbol, leg.price, now)
+        booked = leg.holding + _recall(self._outside, leg.symbol, leg.outside_change, now)
+        if change := unit_change((price, mid), (booked, holding)):
+            self._stop(leg, change)
+
+    def _stop(self, leg: Leg, change: str) -> None:
+        leg.unit_change = change
+        self._context.tell("unit_changed", unit_alert(change), leg.symbol, "error")
+
+
+def unit_alert(change: str) -> str:
+    return (
+        f"Its unit has changed, as in a split or a redenomination: {change}. This leg trades no "
+        "more. Check what you hold, then write a new config with the amount in the new unit"
+    )
+
+
+def _recall(
+    memory: dict[str, tuple[Decimal, datetime]], symbol: str, present: Decimal, now: datetime
+) -> Decimal:
+    earlier, until = memory.get(symbol, (present, now))
+    if now >= until:
+        memory.pop(symbol, None)
+    return earlier
+
+
+def _is_jump(old: Decimal, new: Decimal) -> bool:
+    return old != new and old * new > 0 and not LEAST_FALL < new / old < LEAST_JUMP
+
+
+def _from_to(old: Decimal, new: Decimal) -> str:
+    return f"from {float(old):.6g} to {float(new):.6g}"
