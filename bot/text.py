@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -50,3 +51,12 @@ def _json_value(value: Any) -> Any:
     if isinstance(value, Decimal):
         return plain(value)
     return iso(value) if isinstance(value, datetime) else value.tolist()
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import threading
+import time
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -67,8 +68,8 @@ def write_candles(folder, base, closes, opens=None, *, before=240, volume=1e6, s
     lines = ["timestamp,open,high,low,close,volume"]
     for row, (first, last) in enumerate(zip(opens.tolist(), closes.tolist(), strict=True)):
         if row - before not in skip:
-            time = (START + (row - before) * MINUTE).isoformat()
-            lines.append(f"{time},{first},{max(first, last)},{min(first, last)},{last},{volume}")
+            when = (START + (row - before) * MINUTE).isoformat()
+            lines.append(f"{when},{first},{max(first, last)},{min(first, last)},{last},{volume}")
     (folder / f"{base}_USDT.csv").write_text("\n".join(lines))
 
 
@@ -113,3 +114,10 @@ def filled(status):
 def unwinder(*arguments, **options):
     command = [UNWINDER, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)

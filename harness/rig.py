@@ -96,6 +96,10 @@ class Rig(ExitStack):
     def rows(self, table, every_attempt=False):
         return kit.rows(self.config, table, every_attempt)
 
+    def told(self, kind):
+        """The minute and the message of each event of this kind."""
+        return [(self.minute(e.time), e.message) for e in self.rows("events") if e.kind == kind]
+
     def minute(self, time):
         return (time - kit.START) / kit.MINUTE
 

@@ -4,6 +4,7 @@ import os
 import sys
 import traceback
 
+from bot.cli.streams import forgive_readers
 from bot.errors import InputError, RunHeld, StoreUnavailable
 from bot.secrecy import redact
 from bot.text import printable
@@ -12,9 +13,7 @@ from bot.text import printable
 def main() -> None:
     # The matrices are small, and results then do not depend on the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
+    forgive_readers()
     from bot.cli.app import app
 
     try:

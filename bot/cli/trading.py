@@ -1,16 +1,19 @@
 """`unwinder run` and `unwinder demo`."""
 
+import os
 import signal
 import sys
 import tempfile
 import threading
+from contextlib import closing
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from bot.cli.output import say
 from bot.cli.steering import print_status
+from bot.cli.streams import detach_readers, drain
 from bot.cli.target import AsJson, ConfigFile, Live
 from bot.errors import InputError, Stopped
 from bot.text import printable
@@ -64,19 +67,36 @@ def demo(as_json: AsJson = False) -> None:
 
 def _trade(path: Path, live: bool = False, **flags: bool) -> tuple[dict[str, Any], int]:
     signals = _Signals()
+    detach_readers()
     from bot.cli.progress import showing_progress
     from bot.config.loading import load_config
     from bot.runner.session import Session
 
-    config = load_config(path)
+    try:
+        config = load_config(path)
+    except InputError as error:
+        _alert_of_mistakes(path, error)
+        raise
     try:
         with showing_progress() as show:
-            session = Session(config, signals.stop, live=live, after_step=show)
+            session = Session(
+                config, signals.stop, live=live, after_step=show, exit_now=signals.exit
+            )
             status = session.run(**flags)
     except Stopped:
         print(printable(f"Stopped before {config.name} traded."), file=sys.stderr)
         raise typer.Exit(signals.exit_status) from None
     return status, EXIT_STATUS.get(status["state"], signals.exit_status)
+
+
+def _alert_of_mistakes(path: Path, error: InputError) -> None:
+    from bot.config.notify import salvage_notify
+    from bot.runner.alerts import Alerts
+    from bot.runner.logs import Log
+
+    name, notify = salvage_notify(path)
+    with closing(Alerts(name, notify, Log(name, every_order=False))) as alerts:
+        alerts.cannot_start(error)
 
 
 class _Signals:
@@ -89,6 +109,11 @@ class _Signals:
             ignored = number and name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
             if number and not ignored:  # as under nohup
                 signal.signal(number, self._handle)
+
+    def exit(self) -> NoReturn:
+        """At once, from any thread."""
+        drain()
+        os._exit(self.exit_status)
 
     def _handle(self, number: int, frame: object) -> None:
         if not self.stop.is_set():

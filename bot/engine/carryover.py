@@ -9,6 +9,7 @@ from bot.engine.decide.decider import Decision
 from bot.engine.state import Blocker, Leg, Order, RunState, Setback
 from bot.engine.state.blockers import FINAL, PACES, PRICE_LIMITS, REASONS, ROUTINE
 from bot.engine.state.run import HELD
+from bot.text import sentence
 
 # What becomes of `collar_scale`, and the least that it comes to that way.
 AFTER_PRICE_REFUSAL, AFTER_INVALID_ORDER = (0.3, 0.005), (0.5, 0.125)
@@ -100,7 +101,7 @@ class Carryover:
         if code not in REASONS or code in TOLD_ELSEWHERE or not (code and setback):
             return
         blocker = Blocker(code, self._run.schedule.starts_at, setback.detail)
-        words = blocker.text[0].upper() + blocker.text[1:]
+        words = sentence(blocker.text)
         if code == "frozen":
             self._context.warn(code, f"{words}. {blocker.advice}", leg.symbol, "error")
         elif code not in PRICE_LIMITS:

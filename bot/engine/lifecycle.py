@@ -14,7 +14,7 @@ from bot.engine.state import Blocker, Leg, RunState
 from bot.engine.state.blockers import advice_for
 from bot.engine.state.run import HELD
 from bot.engine.state.schedule import schedule_from
-from bot.errors import StoreUnavailable
+from bot.errors import InputError, StoreUnavailable
 
 
 def start(context: Context, run: RunState) -> None:
@@ -80,6 +80,8 @@ def tell_outage(context: Context, error: Exception) -> str:
         code, message, level = "database_down", "No order is sent until it is back", "error"
     elif isinstance(error, Unavailable):
         code, message, level = "exchange_down", "Waiting for the exchange", "warning"
+    elif isinstance(error, InputError):
+        code, message, level = "cannot_start", "The start waits until this is mended", "error"
     else:
         code, message, level = "access_denied", "Trading waits until this is mended", "error"
     advice = f". {advice_for(code, '')}" if code == "database_down" else ""

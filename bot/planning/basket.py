@@ -1,7 +1,7 @@
 """The assets that a run can begin with: the config's own, and what its wallet holds."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +12,7 @@ from bot.config.sections import MOST_ASSETS, Config
 from bot.config.values import base_of
 from bot.engine.context import Context
 from bot.engine.journal import Event
+from bot.engine.state import Leg
 from bot.planning.account import check_review, left_elsewhere, review_account
 from bot.planning.findings import Finding, about, refuse_errors
 from bot.planning.prices import last_closes
@@ -31,16 +32,18 @@ class Basket:
     findings: list[Finding]
 
 
-def choose_basket(context: Context, venue: Venue) -> Basket:
+def choose_basket(context: Context, venue: Venue, earlier: Mapping[str, Leg]) -> Basket:
     """Leaves the basket in `context.config`, as explicit assets, and connects for them.
 
     An asset that cannot be drafted is taken out and becomes an error, so that the others are
-    still checked.
+    still checked. But one of the `earlier` legs of a scheduled start stays, frozen.
     """
     survey = open_wallet(context, venue)
-    markets = context.exchange.markets(context.config.symbols)
+    gone = {symbol: replace(leg.market, active=False) for symbol, leg in earlier.items()}
+    markets = gone | context.exchange.markets(context.config.symbols)
+    known = {symbol: leg.price for symbol, leg in earlier.items()} | dict(survey.prices)
     config, review = context.config, review_account(context.exchange)
-    missing = dict(_missing(context, markets, survey.prices))
+    missing = dict(_missing(context, markets, known))
     unsold = [*left_elsewhere(config, review), *_unsold(survey)]
     findings = [
         *check_review(review),
@@ -51,7 +54,7 @@ def choose_basket(context: Context, venue: Venue) -> Basket:
     if all(asset.side == "watch" or asset.symbol in missing for asset in config.assets):
         refuse_errors(findings if missing else [*findings, _nothing_to_trade(unsold)])
     context.config = _without(config, set(missing)) if missing else config
-    prices = {symbol: float(price) for symbol, price in survey.prices.items()}
+    prices = {symbol: float(price) for symbol, price in known.items()}
     return Basket(markets, prices, review, tuple(unsold), findings)
 
 

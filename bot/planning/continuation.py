@@ -130,7 +130,7 @@ def _inheriting(leg: Leg, old: Leg) -> Leg:
     done = first.done + direction * old.quantity - leg.start_inventory
     if not leg.size:  # more may have gone from outside than was left
         done = direction * max(direction * done, direction * (first.holding - leg.start_holding))
-    leg = replace(leg, origin=replace(first, done=done), unit_changed=old.unit_changed)
+    leg = replace(leg, origin=replace(first, done=done), unit_change=old.unit_change)
     return leg if leg.size else ended(replace(leg, side=old.side))
 
 

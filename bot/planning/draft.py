@@ -18,6 +18,7 @@ from bot.engine.state.legs import Leg, Origin, amounts_of, held
 from bot.engine.state.schedule import schedule_from
 from bot.planning.basket import choose_basket
 from bot.planning.findings import Finding
+from bot.planning.postponed import after_waiting
 from bot.planning.terms import first_terms
 from bot.venues.venue import Venue
 from strategies import Fit
@@ -37,13 +38,16 @@ class Draft:
     shortest_tick: timedelta  # that the rate limits allow
 
 
-def draft_run(context: Context, venue: Venue, *, funded: bool = False) -> Draft:
+def draft_run(
+    context: Context, venue: Venue, earlier: Mapping[str, Leg] = {}, *, funded: bool = False
+) -> Draft:
     """It leaves the context with the draft's own config, and with an exchange connected for it.
 
-    A paper account is given what the legs need, unless it is `funded` already.
+    A paper account is given what the legs need, unless it is `funded` already. A scheduled start
+    has `earlier` legs, from when its wait began.
     """
     schedule = schedule_from(context.config, context.clock.now())
-    basket = choose_basket(context, venue)
+    basket = choose_basket(context, venue, earlier)
     config, exchange, markets = context.config, context.exchange, basket.markets
     history = History(context)
     fit, no_fit_because = _first_fit(context, history)
@@ -68,6 +72,9 @@ def draft_run(context: Context, venue: Venue, *, funded: bool = False) -> Draft:
     legs = [
         _leg(config, number, markets[symbol], prices[symbol], account or Account({}))
         for number, symbol in enumerate(config.symbols)
+    ]
+    legs = [
+        after_waiting(leg, earlier.get(leg.symbol), quotes.get(leg.symbol), now) for leg in legs
     ]
     history.note_volumes(legs)
     terms = first_terms(context, legs, quotes, history, fit, schedule)

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.linalg import LinAlgError
 
+from bot.config.notify import alert_urls
 from bot.config.sections import Config, LimitsSection
 from bot.engine.context import Context, Listener
 from bot.engine.state import Leg
@@ -75,6 +76,7 @@ def make_plan(config: Config, live: bool, listener: Listener | None = None) -> d
     forecaster = forecaster_for(draft.config, draft, policy)
     course = course_of(forecaster, policy, failures.append)
     findings += _last_checks(config, failures)
+    findings += [Finding("error", problem) for problem in alert_urls(config.notify)[1]]
     findings.sort(key=lambda finding: ("ok", "warning", "error").index(finding.level))
     expected, legs = (
         _expected(draft, forecaster, policy, course),

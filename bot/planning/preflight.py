@@ -61,7 +61,7 @@ def _check_leg(config: Config, draft: Draft, leg: Leg) -> list[Finding]:
 def _bars(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
     """What bars a leg from starting."""
     market, size, asset = leg.market, leg.size, config.assets[leg.number]
-    least, amount = minimum(market, leg.price), asset.sell or asset.buy
+    least, amount = minimum(leg.rules, leg.price), asset.sell or asset.buy
     is_share = amount and amount.unit == "%"
     if is_share and not draft.account:
         return

@@ -94,7 +94,7 @@ def _prices(
     doubtful = [
         symbol
         for symbol in symbols
-        if screen.flaw_in(quotes.get(symbol), now)
+        if screen.flaw_in(quotes.get(symbol), markets[symbol], now)
         or _is_dust(markets[symbol], sizes[symbol], bids[symbol])
     ]
     return bids | {

@@ -1,99 +1,109 @@
-"""Alerts and the heartbeat. Both go out from threads of their own, so neither delays trading."""
+"""Which events the owner is woken for, and how they are folded into few alerts."""
 
-import os
-import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import partial
+from itertools import groupby
 
-from bot.config.sections import Config
-from bot.engine.context import Listener
+from bot.config.notify import alert_urls
+from bot.config.sections import NotifySection
+from bot.engine.context import LONGEST_MESSAGE, Listener
 from bot.engine.journal import Event
 from bot.engine.state import Order
-from bot.secrecy import keep_secret
+from bot.runner.delivery import Alert, Courier, Heartbeat
+from bot.runner.logs import Log
+from bot.secrecy import keep_secret, redact
+from bot.text import listed, printable
 
-URLS_VARIABLE = "UNWINDER_NOTIFY_URLS"
-ALWAYS_SENT = frozenset({"started", "recovered", "ended", "stopped", "outside_change"})
-ALWAYS_SENT |= {"amended", "finishing", "continued", "earlier_version"}
-BEAT_EVERY_S = 30
-TIMEOUT_S = 10
-WAIT_ON_EXIT_S = 5
-
-
-class _Courier:
-    """Does errands in order, and forgets about those that fail."""
-
-    def __init__(self, on_failure: Callable[[], None]) -> None:
-        self._errands: queue.Queue[Callable[[], object] | None] = queue.Queue()
-        self._on_failure = on_failure
-        self._thread = threading.Thread(target=self._work, daemon=True)
-        self._thread.start()
-
-    @property
-    def has_backlog(self) -> bool:
-        return not self._errands.empty()
-
-    def add(self, errand: Callable[[], object]) -> None:
-        self._errands.put(errand)
-
-    def finish(self, timeout_s: float) -> None:
-        self._errands.put(None)
-        self._thread.join(timeout_s)
-
-    def _work(self) -> None:
-        while errand := self._errands.get():
-            try:
-                done = errand()
-            except Exception:
-                done = False
-            if not done:
-                self._on_failure()
+#: Besides every error.
+ALWAYS_SENT = frozenset(
+    {
+        *("started", "waiting", "recovered", "ended", "stopped", "resumed", "progress"),
+        *("moving", "behind_pace", "floor_price", "ceiling_price", "thawed"),
+        *("outside_change", "holding_back"),
+        *("amended", "finishing", "continued", "earlier_version"),
+    }
+)
+MOST_LINES = 6
+WAIT_ON_EXIT_S = 10
 
 
 class Alerts(Listener):
-    """Passes everything on to `log`, and what its owner should be woken for to Apprise."""
+    """Passes everything on to `log`."""
 
-    def __init__(self, config: Config, log: Listener, complain: Callable[[str], None]) -> None:
-        self._name, self._log, notify = config.name, log, config.notify
-        self._urls = [url.get_secret_value() for url in notify.urls]
-        self._urls += os.environ.get(URLS_VARIABLE, "").split()
-        self._heartbeat_url = notify.heartbeat_url and notify.heartbeat_url.get_secret_value()
-        keep_secret(*self._urls, self._heartbeat_url or None, config.database_url.password)
-        self._alerts = _Courier(lambda: complain("An alert could not be delivered"))
-        self._beats = _Courier(lambda: complain("The heartbeat could not be delivered"))
-        self._next_beat = 0.0
+    def __init__(self, name: str, notify: NotifySection, log: Log) -> None:
+        self._title, self._log = f"Unwinder: {name}", log
+        complain = partial(log.say, "alert", level="warning")
+        urls, problems = alert_urls(notify)
+        beat_url = notify.heartbeat_url and notify.heartbeat_url.get_secret_value()
+        keep_secret(*urls, beat_url or None)
+        failed = "An alert could not be delivered, and is being tried again"
+        self._couriers = [Courier(url, lambda: complain(failed)) for url in urls]
+        no_beat = "The heartbeat could not be delivered"
+        self._heartbeat = Heartbeat(beat_url, lambda: complain(no_beat)) if beat_url else None
+        self._lock = threading.Lock()
+        self._gathered: list[Event] = []
+        self._last_stall: Alert | None = None
+        for problem in problems:
+            complain(problem)
 
     def event(self, event: Event) -> None:
         self._log.event(event)
-        if self._urls and (event.level == "error" or event.kind in ALWAYS_SENT):
-            self._alerts.add(lambda: self._send(event))
+        if event.level == "error" or event.kind in ALWAYS_SENT:
+            with self._lock:
+                self._gathered.append(event)
+            if not event.symbol:
+                self.send_gathered()
 
     def order_ended(self, order: Order) -> None:
         self._log.order_ended(order)
 
-    def beat(self) -> None:
-        if self._heartbeat_url and time.monotonic() >= self._next_beat:
-            self._next_beat = time.monotonic() + BEAT_EVERY_S
-            if not self._beats.has_backlog:
-                self._beats.add(self._ping)
+    def cannot_start(self, error: Exception) -> None:
+        """Not logged, since the command prints the error itself."""
+        cause = redact(str(error) or repr(error)).removeprefix("the run cannot start:").strip()
+        mend = "What to do: mend that, and start it again. Nothing is traded until then."
+        body = printable(f"Cannot start: {cause[:LONGEST_MESSAGE]}\n{mend}")
+        for courier in self._couriers:
+            courier.add(Alert(self._title, body, "error"))
+
+    def send_gathered(self) -> None:
+        """What befell many legs at once makes one alert."""
+        with self._lock:
+            events, self._gathered = self._gathered, []
+            of_legs = sorted((event for event in events if event.symbol), key=_topic)
+            groups = [list(alike) for _, alike in groupby(of_legs, _topic)]
+            for group in groups + [[event] for event in events if not event.symbol]:
+                alert = Alert(self._title, printable(_folded(group)), group[0].level)
+                if group[0].kind == "stalled":
+                    self._last_stall = alert
+                for courier in self._couriers:
+                    courier.add(alert)
+
+    def beat(self, stalled: bool) -> None:
+        """Its silence is the last way to tell of a stall."""
+        untold = stalled and not (self._last_stall and self._last_stall.delivered)
+        if self._heartbeat and not untold:
+            self._heartbeat.beat()
 
     def close(self) -> None:
-        self._alerts.finish(WAIT_ON_EXIT_S)
-        self._beats.finish(1)
+        self.send_gathered()
+        give_up_at = time.monotonic() + WAIT_ON_EXIT_S
+        for courier in self._couriers:
+            courier.close(give_up_at)
+        if self._heartbeat:
+            self._heartbeat.close()
 
-    def _send(self, event: Event) -> object:
-        import apprise
 
-        kind = {"info": "info", "warning": "warning", "error": "failure"}[event.level]
-        return apprise.Apprise(list(self._urls)).notify(
-            title=f"Unwinder: {self._name}",
-            body=f"{event.symbol}: {event.message}" if event.symbol else event.message,
-            notify_type=apprise.NotifyType(kind),
-            body_format=apprise.NotifyFormat.TEXT,
-        )
+def _topic(event: Event) -> tuple[str, str]:
+    return event.kind, event.level
 
-    def _ping(self) -> bool:
-        from urllib.request import urlopen
 
-        with urlopen(str(self._heartbeat_url), timeout=TIMEOUT_S):
-            return True
+def _folded(events: Sequence[Event]) -> str:
+    symbols: dict[str, list[str]] = {}
+    for event in events:
+        symbols.setdefault(event.message, []).extend(filter(None, [event.symbol]))
+    lines = [f"{listed(names)}: {text}" if names else text for text, names in symbols.items()]
+    if rest := [name for names in list(symbols.values())[MOST_LINES:] for name in names]:
+        lines[MOST_LINES:] = [f"And the like for {listed(rest)}"]
+    return "\n".join(lines)

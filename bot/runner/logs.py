@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from datetime import UTC, datetime
 from typing import Any
 
 import structlog
@@ -45,6 +46,10 @@ class Log(Listener):
             message = f"{event.symbol}: {message}" if event.symbol else message
             time, details = f"{event.time:%H:%M:%S}", {}
         getattr(self._log, event.level)(message, timestamp=time, **details)
+
+    def say(self, kind: str, message: str, level: str = "info") -> None:
+        """Of the process, and not of the run."""
+        self.event(Event(datetime.now(UTC), level, kind, None, message))
 
     def order_ended(self, order: Order) -> None:
         if self._every_order and order.closed_at:

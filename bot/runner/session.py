@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +13,10 @@ from adapters import Unavailable
 from bot.config.sections import Config
 from bot.engine import lifecycle
 from bot.engine.context import Context
-from bot.engine.journal import Event
 from bot.engine.observe.history import History
 from bot.engine.state import RunState, Schedule
 from bot.engine.trader import Trader
-from bot.errors import InputError, RunHeld, StoreUnavailable
+from bot.errors import InputError, RunHeld, Stopped, StoreUnavailable
 from bot.planning.continuation import Continuation, NothingLeft, continuation_of
 from bot.planning.draft import Draft
 from bot.planning.expectation import expected_course
@@ -26,7 +25,11 @@ from bot.runner.alerts import Alerts
 from bot.runner.check.books import settle_earlier_checks
 from bot.runner.logs import Log
 from bot.runner.scheduler import drive
+from bot.runner.supervisor import Exit, Supervisor
+from bot.runner.waiting import Wait
+from bot.secrecy import keep_secret
 from bot.store import claims, edited
+from bot.store.bans import write_ban
 from bot.store.checkpoint import Checkpoint
 from bot.store.database import explaining_failures, find_existing, open_existing, open_for_trading
 from bot.store.lease import Lease
@@ -50,30 +53,45 @@ class Session:
         *,
         live: bool = False,
         after_step: Callable[[Trader], None] = lambda trader: None,
+        exit_now: Exit | None = None,
     ) -> None:
-        require_consent(config, live)
         self._config, self._stop, self._live, self._after_step = config, stop, live, after_step
         self._cleanup = ExitStack()
         at_full_speed = config.is_replay and not isinstance(config.paper.speed, float)
         self._log = Log(config.name, every_order=not at_full_speed)
-        self._alerts = Alerts(config, self._log, lambda text: self._say("alert", text, "warning"))
+        keep_secret(config.database_url.password)
+        self._alerts = Alerts(config.name, config.notify, self._log)
+        self._supervisor = Supervisor(self._alerts, stop, exit_now)
+        self._has_begun = False
+        self._banned_until: datetime | None = None
 
     def run(
         self, *, new: bool = False, continuing: bool = False, standby: bool = False
     ) -> dict[str, Any]:
         """Returns the run's status, once it has ended or been stopped."""
-        with self._cleanup, closing(self._alerts):
+        with self._supervisor.running(), closing(self._alerts), self._cleanup:
             try:
-                return self._claim_and_trade(new, continuing)
-            except (RunHeld, StoreUnavailable) as error:
-                if not standby:
-                    raise
-                self._check_access()
-                self._say("standby", f"Standing by: {str(error).partition(';')[0]}")
-            while True:
-                startup.nap(WallClock(), STANDBY_POLL_S, self._stop)
-                with suppress(RunHeld, StoreUnavailable, Unavailable):
-                    return self._claim_and_trade(new=False, continuing=False)
+                require_consent(self._config, self._live)
+                return self._run(new, continuing, standby)
+            except (RunHeld, Stopped):
+                raise
+            except Exception as error:
+                if not self._has_begun:
+                    self._alerts.cannot_start(error)
+                raise
+
+    def _run(self, new: bool, continuing: bool, standby: bool) -> dict[str, Any]:
+        try:
+            return self._claim_and_trade(new, continuing)
+        except (RunHeld, StoreUnavailable) as error:
+            if not standby:
+                raise
+            self._check_access()
+            self._log.say("standby", f"Standing by: {str(error).partition(';')[0]}")
+        while True:
+            startup.nap(WallClock(), STANDBY_POLL_S, self._stop)
+            with suppress(RunHeld, StoreUnavailable, Unavailable):
+                return self._claim_and_trade(new=False, continuing=False)
 
     @cached_property
     def _engine(self) -> sa.Engine:
@@ -97,13 +115,13 @@ class Session:
             self._resume(row, lease)
         elif row and new:
             with self._transaction() as connection:
-                self._say("new", edited.already_traded(connection, row), "warning")
+                self._log.say("new", edited.already_traded(connection, row), "warning")
             self._begin(row.attempt + 1)
         elif row and continuing and row.state != "completed":
             self._continue(row)
         elif row:
             advice = "it left nothing" if continuing else edited.after_the_end(row)
-            self._say("finished", f"It has ended, so nothing is traded; {advice}")
+            self._log.say("finished", f"It has ended, so nothing is traded; {advice}")
         elif continuing:
             raise InputError(f"--continue: the database has no run named {self._config.name!r}")
         else:
@@ -124,17 +142,19 @@ class Session:
         try:
             self._begin(row.attempt + 1, rest)
         except NothingLeft as reason:
-            self._say("finished", str(reason))
+            self._log.say("finished", str(reason))
 
     def _begin(self, attempt: int, rest: Continuation | None = None) -> None:
         config, schedule = (rest.config, rest.schedule) if rest else (self._config, None)
         with self._venue(config, schedule) as (venue, context):
             for outcome in settle_earlier_checks(context):
-                self._say("check", outcome, "warning")
+                self._log.say("check", outcome, "warning")
             if rest:
                 venue.restore(rest.paper_account, venue.clock.now())
                 context.config = rest.starting(venue.clock.now())
-            draft = startup.patient_draft(context, venue, rest.earlier if rest else None)
+            draft = startup.patient_draft(
+                context, venue, rest.earlier if rest else None, lambda: self._remember_ban(venue)
+            )
             config, run, plan = draft.config, draft.run, expected_course(draft.config, draft)
             startup.nap(venue.clock, 0, self._stop)
             with self._transaction() as connection:
@@ -183,7 +203,10 @@ class Session:
         if remark:
             context.tell("earlier_version", remark, level="warning")
         if run.state == "waiting":
-            if not (draft := startup.wait_for_start(context, venue, journal, run)):
+            with self._supervisor.watching(context, venue, run, journal):
+                wait = Wait(context, venue, journal, run)
+                draft = wait.for_start(lambda healthy: self._stepped(venue, healthy))
+            if not draft:
                 return
             run = draft.run
         trader = Trader(context, run, draft.history if draft else History(context))
@@ -195,8 +218,15 @@ class Session:
             )
             if not self._config.is_replay:
                 trader.settlement.distrust_resting_orders()
+
+        def stepped(trader: Trader) -> None:
+            self._stepped(venue, trader.healthy)
+            self._after_step(trader)
+
+        self._has_begun = True
         try:
-            drive(trader, self._stop, self._stepped)
+            with self._supervisor.watching(context, venue, run, journal):
+                drive(trader, self._stop, stepped)
         except RunHeld:
             raise
         except Exception as error:
@@ -208,10 +238,15 @@ class Session:
             context.tell("stopped", "Stopped; the same command resumes the run", level="warning")
             self._leave(trader, journal)
 
-    def _stepped(self, trader: Trader) -> None:
-        if trader.healthy:
-            self._alerts.beat()
-        self._after_step(trader)
+    def _stepped(self, venue: Venue, healthy: bool) -> None:
+        self._remember_ban(venue)
+        self._supervisor.stepped(healthy)
+
+    def _remember_ban(self, venue: Venue) -> None:
+        if (until := venue.silent_until()) and until != self._banned_until:
+            with suppress(StoreUnavailable), self._transaction() as connection:
+                write_ban(connection, self._config, until)
+                self._banned_until = until
 
     def _leave(self, trader: Trader, journal: SqlJournal) -> None:
         trader.stand_down()
@@ -226,7 +261,3 @@ class Session:
         if self._config.exchange.mode != "paper":
             with self._venue(self._config) as (venue, _), suppress(Unavailable):
                 venue.exchange.account()
-
-    def _say(self, kind: str, message: str, level: str = "info") -> None:
-        """To the log alone."""
-        self._log.event(Event(datetime.now(UTC), level, kind, None, message))

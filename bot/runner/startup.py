@@ -1,25 +1,24 @@
-"""Getting a new run ready, and waiting for a start that lies ahead."""
+"""Getting a new run ready."""
 
 import threading
-from contextlib import suppress
+from collections.abc import Callable
+from datetime import timedelta
 
-from adapters import Clock, SetupError, Unavailable
-from bot.engine import amending, lifecycle
+from adapters import Clock, Unavailable
 from bot.engine.context import Context
+from bot.engine.observe.units import unit_alert
 from bot.engine.state import RunState
-from bot.errors import InputError, Stopped, StoreUnavailable
+from bot.engine.state.schedule import schedule_from
+from bot.errors import Stopped
 from bot.planning.continuation import draft_continuation
 from bot.planning.draft import Draft, draft_run
-from bot.planning.expectation import expected_course
 from bot.planning.preflight import check_draft, require_sound
 from bot.runner.scheduler import keep_time
-from bot.store import rows
-from bot.store.sql_journal import SqlJournal
+from bot.runner.watchdog import stalled_after
 from bot.text import iso, span
 from bot.venues.venue import Venue
 
 RETRY_WAITS_S = (1, 2, 4, 8, 15)
-WAITING_POLL_S = 1
 NAP_S = 0.1
 
 
@@ -32,25 +31,32 @@ def nap(clock: Clock, seconds: float, stop: threading.Event) -> None:
         raise Stopped
 
 
-def patient_draft(context: Context, venue: Venue, earlier: RunState | None = None) -> Draft:
-    """A ban is sat out: a process that was restarted instead would forget it, and prolong it."""
+def patient_draft(
+    context: Context, venue: Venue, earlier: RunState | None, remember_ban: Callable[[], None]
+) -> Draft:
+    """Of the config, or else of what an `earlier` attempt left. A ban is sat out."""
     waits_s = iter(RETRY_WAITS_S)
     while True:
         try:
-            return sound_draft(context, venue, earlier)
+            keep_time(context)
+            draft = (
+                draft_continuation(context, venue, earlier)
+                if earlier
+                else draft_run(context, venue)
+            )
+            require_sound(draft)
+            return draft
         except Unavailable as error:
+            remember_ban()
             if not (wait_s := error.retry_after_s or next(waits_s, 0)):
                 raise
             context.warn("exchange_down", f"Waiting for the exchange: {error}")
+            schedule = schedule_from(context.config, context.clock.now())
+            if timedelta(seconds=wait_s) >= stalled_after(context.config.notify, schedule):
+                what = f"Stalled before the start.\nWhy: {error}.\nWhat to do: the run starts after"
+                advice = "that pause. Stop other programs that use this key or this address."
+                context.warn("stalled", f"{what} {advice}", level="error")
             nap(context.clock, wait_s, context.stop)
-
-
-def sound_draft(context: Context, venue: Venue, earlier: RunState | None) -> Draft:
-    """Of the config, or else of what an `earlier` attempt left."""
-    keep_time(context)
-    draft = draft_continuation(context, venue, earlier) if earlier else draft_run(context, venue)
-    require_sound(draft)
-    return draft
 
 
 def announce_start(context: Context, draft: Draft) -> None:
@@ -63,44 +69,7 @@ def announce_start(context: Context, draft: Draft) -> None:
     )
     for finding in check_draft(draft):
         if finding.level != "ok":
-            context.tell("preflight", finding.message, level="warning")
-
-
-def wait_for_start(
-    context: Context, venue: Venue, journal: SqlJournal, run: RunState
-) -> Draft | None:
-    """The run drafted afresh, at the prices and balances of its start. None if it ended first."""
-    context.tell("waiting", f"Waiting for the start, at {iso(run.schedule.starts_at)}")
-    journal.flush(run)
-    while True:
-        with suppress(StoreUnavailable, Unavailable):
-            command = journal.command()
-            if amending.take_up(context, run):
-                journal.flush(run)
-            if command == "cancel":
-                _end(context, journal, run, "cancelled", "at the user's request, before the start")
-                return None
-            if keep_time(context) and context.clock.now() >= run.schedule.starts_at:
-                try:
-                    return _redraft(context, venue, journal, run)
-                except (InputError, SetupError) as error:
-                    _end(context, journal, run, "incomplete", " ".join(str(error).split()))
-                    return None
-        to_go = (run.schedule.starts_at - context.clock.now()).total_seconds()
-        nap(context.clock, to_go if 0 < to_go < WAITING_POLL_S else WAITING_POLL_S, context.stop)
-
-
-def _redraft(context: Context, venue: Venue, journal: SqlJournal, waiting: RunState) -> Draft:
-    draft = sound_draft(context, venue, waiting if waiting.continues else None)
-    amending.count_as_taken_up(draft.run, waiting)
-    plan = expected_course(context.config, draft)
-    lifecycle.start(context, draft.run)
-    journal.amend(**rows.of_terms(draft.run, plan))
-    if draft.run.fit:
-        journal.fit(context.clock.now(), draft.run.fit)
-    return draft
-
-
-def _end(context: Context, journal: SqlJournal, run: RunState, state: str, reason: str) -> None:
-    lifecycle.end(context, run, state, reason, context.clock.now())
-    journal.flush(run)
+            context.tell("preflight", finding.message, level=finding.level)
+    for leg in run.legs:
+        if leg.unit_change:
+            context.tell("unit_changed", unit_alert(leg.unit_change), leg.symbol, "error")

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -30,7 +32,7 @@ class Lease:
                 f"process {holder.pid} on {holder.host} is trading this run; "
                 "`unwinder run --standby` waits to take over"
             )
-        self.run_id, token = run_id, secrets.token_hex(16)
+        self.run_id, token = run_id, f"{_machine()}:{secrets.token_hex(16)}"
         self._ours = (leases.c.run_id == run_id) & (leases.c.token == token)
         connection.execute(leases.delete().where(leases.c.run_id == run_id))
         lease = leases.insert().values(run_id=run_id, token=token, host=socket.gethostname())
@@ -78,7 +80,9 @@ def live_holder(connection: sa.Connection, run_id: int) -> sa.Row[Any] | None:
     lease = connection.execute(leases.select().where(leases.c.run_id == run_id)).first()
     if lease is None or database_time(connection) - lease.renewed_at > LIFETIME:
         return None
-    return None if lease.host == socket.gethostname() and _has_died(lease) else lease
+    machine, is_named, _ = lease.token.partition(":")  # the first release named none
+    is_here = lease.host == socket.gethostname() and (not is_named or machine == _machine())
+    return None if is_here and _has_died(lease) else lease
 
 
 def database_time(connection: sa.Connection) -> datetime:
@@ -87,6 +91,16 @@ def database_time(connection: sa.Connection) -> datetime:
         return datetime.now(UTC)
     now: datetime = connection.execute(sa.select(sa.func.clock_timestamp())).scalar_one()
     return now
+
+
+@cache
+def _machine() -> str:
+    """Where a process id means one thing: containers may share a hostname, but not their ids."""
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
+        return f"{boot}-{Path('/proc/self/ns/pid').stat().st_ino}"
+    except OSError:
+        return "host"
 
 
 def _has_died(lease: sa.Row[Any]) -> bool:

@@ -87,11 +87,13 @@ class SqlJournal(Journal):
         self._run_changes, self._obeyed = {}, None
         self._amendments_written = run.progress.amendments
 
-    def report(self, blockers: Mapping[str, Blocker]) -> None:
-        """Writes the events so far, and these blockers. For the watchdog, while a tick is stuck."""
+    def report(self, blockers: Mapping[str, Blocker], release: bool = False) -> None:
+        """Writes the events so far and these blockers. For the watchdog, while a tick is stuck."""
         self._blockers = None
         with self._transaction() as connection:
             self._write_news(connection, self._events[:], blockers)
+            if release:
+                self._lease.release(connection)
 
     def amend(self, **columns: Any) -> None:
         """Columns of the run's own row, for the next commit."""

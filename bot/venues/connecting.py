@@ -12,6 +12,7 @@ from bot.config.sections import Config
 from bot.engine.state import Schedule
 from bot.errors import InputError
 from bot.secrecy import api_keys
+from bot.store.bans import read_ban
 from bot.venues.replays import open_replay
 from bot.venues.venue import PaperVenue, Venue
 from bot.venues.wall_clock import WallClock
@@ -35,15 +36,23 @@ def open_venue(
     require_consent(config, live)
     if config.is_replay:
         return open_replay(config, resuming)
-    clock, mode = WallClock(), config.exchange.mode
-    if mode != "paper":
-        return Venue(config, clock, lambda basket: connect(basket, mode, clock, recording))
-    fees = config.paper.taker_fee_bps * BP, config.paper.maker_fee_bps * BP
-    return PaperVenue(
-        config,
-        clock,
-        lambda basket: LiveBook(connect(basket, "public", clock, recording), *fees, clock),
-    )
+    clock, mode, banned_until = WallClock(), config.exchange.mode, read_ban(config)
+    remotes: list[Exchange] = []
+
+    def remote(basket: Config) -> Exchange:
+        remotes.append(connect(basket, "public" if mode == "paper" else mode, clock, recording))
+        if banned_until and banned_until > clock.now():
+            remotes[-1].stay_silent(banned_until)
+        return remotes[-1]
+
+    venue: Venue
+    if mode == "paper":
+        fees = config.paper.taker_fee_bps * BP, config.paper.maker_fee_bps * BP
+        venue = PaperVenue(config, clock, lambda basket: LiveBook(remote(basket), *fees, clock))
+    else:
+        venue = Venue(config, clock, remote)
+    venue.remote = lambda: remotes[-1]
+    return venue
 
 
 def connect(

@@ -24,6 +24,9 @@ CASH_TO_SPARE = 3  # times what the buys and the margin need at the start
 
 
 class Venue:
+    #: The real exchange, if there is one: behind a paper exchange too.
+    remote: Callable[[], Exchange] | None = None
+
     def __init__(self, config: Config, clock: Clock, connect: Callable[[Config], Exchange]) -> None:
         self.clock, self.exchange, self._connect = clock, connect(config), connect
 
@@ -34,6 +37,12 @@ class Venue:
 
     def close(self) -> None:
         self.exchange.close()
+
+    def is_busy(self) -> bool:
+        return bool(self.remote and self.remote().is_busy())
+
+    def silent_until(self) -> datetime | None:
+        return self.remote().silent_until() if self.remote else None
 
     def holdings(self, perpetuals: bool) -> Mapping[str, Decimal]:
         """All the account's balances by currency, or its positions by symbol."""

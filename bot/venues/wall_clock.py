@@ -12,14 +12,19 @@ JUMP_S = 1
 class WallClock:
     def __init__(self) -> None:
         self.offset = timedelta(0)  # the exchange's time less this machine's
+        self.readings = 0  # a sign that the trader is alive
         self._synced_at: float | None = None
         self._boot_time = _boot_time()
 
     def now(self) -> datetime:
+        self.readings += 1
         return datetime.now(UTC) + self.offset
 
     def sleep(self, seconds: float) -> None:
-        time.sleep(seconds)
+        wake_at = time.monotonic() + seconds
+        while (left := wake_at - time.monotonic()) > 0:
+            self.readings += 1
+            time.sleep(min(left, 1))
 
     @property
     def jumped(self) -> bool:

@@ -15,6 +15,7 @@ from bot.store import lease as leasing
 from bot.store import schema
 from bot.store.database import open_existing, open_for_trading
 from bot.store.lease import Lease, live_holder
+from bot.store.locate import transaction
 from harness import kit
 
 
@@ -128,3 +129,14 @@ def test_the_lease_is_renewed_between_ticks_and_given_back(engine, monkeypatch):
     with lease.held(engine):
         assert any(threading.Event().wait(0.01) or holder() for _ in range(2000))
     assert holder() is None
+
+
+@pytest.mark.parametrize(("token", "is_held"), [("elsewhere:1", True), ("1", False), (None, False)])
+def test_a_dead_process_id_frees_a_lease_only_where_it_means_that_process(rig, token, is_held):
+    rig.after(0, rig.stop.set)
+    rig.run()
+    with transaction(rig.config.database_url, writes=True) as connection:
+        Lease(connection, 1)
+        changes = {"process_started": 1.0} | ({"token": token} if token else {})
+        connection.execute(schema.leases.update().values(changes))
+        assert (live_holder(connection, 1) is not None) == is_held

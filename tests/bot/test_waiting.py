@@ -6,6 +6,7 @@ from unittest import mock
 import pytest
 
 from bot.errors import InputError
+from bot.runner.delivery import Heartbeat
 from bot.venues import wall_clock
 from harness import kit
 
@@ -66,3 +67,59 @@ def test_a_jump_of_the_machines_clock_calls_for_a_new_reading():
     with mock.patch("time.time", return_value=datetime.now(UTC).timestamp() + 3600):
         assert wall.jumped
         assert wall.needs_sync
+
+
+MUCH_LATER = {"start": (kit.START + 10 * kit.MINUTE).isoformat()}
+
+
+def at_minute(rig, minute, action, *arguments):
+    real_sleep, actions = rig.clock.sleep, [action]
+
+    def sleep(seconds):
+        real_sleep(seconds)
+        while actions and rig.minute(rig.clock.now()) >= minute:
+            actions.pop()(*arguments)
+
+    rig.clock.sleep = sleep
+
+
+@pytest.mark.parametrize("fault", ["refuse_key", "maintenance"])
+def test_a_fault_at_the_start_is_waited_out(rig, fault):
+    at_minute(rig, 0.4, getattr(rig.sandbox, fault), 60)
+    assert kit.filled(rig.configure(schedule=LATER).finish()) == {"BTC": 1, "ETH": 10}
+
+
+@pytest.mark.parametrize("held", [{"balances": {"BTC": 1}}, {"positions": {"BTC": 1}}], ids=str)
+def test_so_is_a_holding_that_reads_zero_just_then(make_rig, held):
+    rig = make_rig("binance" if "balances" in held else "binance-usdm", **held)
+    at_minute(rig, 0.4, rig.sandbox.blank, "BTC", 90)
+    assert kit.filled(rig.configure({"BTC": "all"}, schedule=LATER).finish()) == {"BTC": 1}
+
+
+def test_a_delisting_is_told_during_the_wait_and_the_other_legs_trade(rig):
+    at_minute(rig, 1, rig.sandbox.delist, "SOL")
+    rig.configure({"BTC": "1", "ETH": "10", "SOL": "100"}, schedule=MUCH_LATER)
+    status = rig.finish("incomplete")
+    assert kit.filled(status) == {"BTC": 1, "ETH": 10, "SOL": 0}
+    assert "100 SOL (the market is halted or delisted" in status["reason"]
+    ((minute, _),) = rig.told("start_at_risk")
+    assert minute < 3
+
+
+def test_a_change_of_unit_during_the_wait_stops_that_leg(make_rig):
+    rig = make_rig(balances={"BTC": 1000, "ETH": 10}).configure(schedule=LATER)
+    at_minute(rig, 0.1, rig.sandbox.redenominate, "BTC", 1000)
+    assert kit.filled(rig.finish("incomplete")) == {"BTC": 0, "ETH": 10}
+
+
+def test_the_watchdog_and_the_heartbeat_cover_the_wait(rig, monkeypatch):
+    at_minute(rig, 2, rig.sandbox.block, 451, 330)
+    rig.configure(schedule=MUCH_LATER, notify={"heartbeat_url": "http://127.0.0.1:1/"})
+    beats = set()
+    monkeypatch.setattr(Heartbeat, "beat", lambda _: beats.add(int(rig.minute(rig.clock.now()))))
+    rig.finish()
+    ((stalled_at, alert),), ((well_at, _),) = rig.told("stalled"), rig.told("moving")
+    assert stalled_at < well_at < 10
+    assert "451" in alert
+    assert {0, 1, 9} <= beats
+    assert 6 not in beats

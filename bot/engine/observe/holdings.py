@@ -69,7 +69,8 @@ class HoldingWatch:
             words = f"{moved}: it was liquidated or traded from outside"
             return [PositionChange(leg.symbol, before, words)]
         told_at, largest = self._told.get(leg.symbol, (now - SUMMED_FOR, ZERO))
-        is_news = now - told_at >= SUMMED_FOR or abs(change) > NEWSWORTHY * largest
+        is_first = now - told_at >= SUMMED_FOR and leg.symbol not in self._untold
+        is_news = is_first or abs(change) > NEWSWORTHY * largest
         if is_news or (is_rebought and not leg.is_done):
             self._told[leg.symbol] = now, abs(change)
             self._tell(leg, f"The balance {_moved(leg, change)} outside this run", workable)

@@ -40,7 +40,7 @@ _OURS = {
     "halted": ("the run is halted", "`unwinder resume` goes on; `unwinder cancel` ends the run."),
     "holding_gone": (
         "the holding was reduced from outside",
-        "To trade what you hold now, run `unwinder run --continue` once this run has ended.",
+        "Check the account. To trade what you hold now, write a config with a new name.",
     ),
     "holding_missing": (
         "the holding is missing from the account",
@@ -89,6 +89,7 @@ _OURS = {
 }
 _OUTAGES = {
     "access_denied": ("the exchange refuses access", _KEY),
+    "cannot_start": ("the run cannot start", "Mend that, or `unwinder cancel` the run."),
     "database_down": (
         "the database takes no writes",
         "Free its disk, release its lock or bring its server back.",

@@ -53,7 +53,9 @@ class Books(Listener):
 
     def send(self, piece: Slice) -> Order:
         self._ended.clear()
-        setbacks = list(Sender(self.context, self.run, self._settlement).send([piece]))
+        sender = Sender(self.context, self.run, self._settlement)
+        setbacks = list(sender.send([piece], may_retry=False))
+        sender.collect_fills()
         if not (orders := self._ended + self.run.unsettled):
             raise InputError(f"--trade cannot go on: {in_words(setbacks[0].code)}")
         return orders[-1]

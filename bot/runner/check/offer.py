@@ -72,7 +72,8 @@ def renewed(context: Context, offer: Offer) -> Offer:
 
 def _fresh_quote(context: Context, market: Market) -> Quote:
     quote = context.exchange.quotes([market.symbol]).get(market.symbol)
-    flaw = QuoteScreen(context).flaw_in(quote, context.clock.now()) if market.active else "frozen"
+    screen, now = QuoteScreen(context), context.clock.now()
+    flaw = screen.flaw_in(quote, market, now) if market.active else "frozen"
     if flaw or not quote:
         raise _refusal(f"in {market.symbol}, {in_words(flaw or 'no_quote')}; try again later")
     return quote

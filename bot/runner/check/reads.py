@@ -94,7 +94,7 @@ class Reads:
         context, symbols = self._context, list(self._markets)
         read, screen = context.exchange.quotes(symbols) if symbols else {}, QuoteScreen(context)
         for symbol in symbols:
-            if flaw := screen.flaw_in(read.get(symbol), context.clock.now()):
+            if flaw := screen.flaw_in(read.get(symbol), self._markets[symbol], context.clock.now()):
                 yield about(symbol, "warning", in_words(flaw))
             else:
                 self._quotes[symbol] = read[symbol]
