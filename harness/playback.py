@@ -23,9 +23,8 @@ class Playback:
 
     def _answer(self, request):
         asked = set(parse_qsl(request.query) + parse_qsl(request.body))
-        same = [
-            e for e in self.unused if (e["method"], e["path"]) == (request.method, request.path)
-        ]
+        route = _route(request.method, request.path)
+        same = [entry for entry in self.unused if _route(entry["method"], entry["path"]) == route]
         if not same:
             self.unanswered.append(request)
             return Reply(404, "not in the recording")
@@ -33,11 +32,17 @@ class Playback:
         self.unused.remove(entry)
         if "failure" in entry:
             return Silence.DROP
-        recorded = CLIENT_ID.findall(json.dumps([entry["query"], entry["body"]]))
-        sent = CLIENT_ID.findall(re.sub(r"signature=\w+", "", f"{request.query} {request.body}"))
+        recorded = CLIENT_ID.findall(json.dumps([entry["path"], entry["query"], entry["body"]]))
+        sent = CLIENT_ID.findall(
+            re.sub(r"signature=\w+", "", f"{request.path} {request.query} {request.body}")
+        )
         self._ids |= zip(recorded, sent, strict=False)
         reply = CLIENT_ID.sub(lambda old: self._ids.get(old[0], old[0]), json.dumps(entry["reply"]))
         return Reply(entry["status"], json.loads(reply), entry["headers"])
+
+
+def _route(method, path):
+    return method, CLIENT_ID.sub("", path)
 
 
 def _parameters(entry):

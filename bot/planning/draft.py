@@ -1,5 +1,6 @@
 """From a config and the market as it is now to a run that is ready to start."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -107,9 +108,11 @@ def _account(context: Context, findings: list[Finding]) -> Account | None:
 
 
 def _first_fit(context: Context, history: History) -> tuple[Fit | None, str | None]:
-    strategy = context.config.strategy
+    """A few bad coins in a wallet do not cost the others their model and their volumes."""
+    config, strategy = context.config, context.config.strategy
+    forgiven = math.ceil((len(config.assets) - 1) / 10) if config.wallet else 0
     try:
-        history.extend_to(context.clock.now())
+        history.extend_to(context.clock.now(), forgiven=forgiven)
     except Unavailable as error:
         if strategy.estimator != "fixed":
             return None, f"the candles could not be read ({error})"

@@ -32,10 +32,35 @@ def on_paper(folder, balances, wallet=ALL, **paper):
     )
 
 
+def test_a_hundred_coins_are_sold_and_what_stays_behind_is_named(make_rig):
+    coins = {f"C{number}": 1 + number for number in range(95)} | {"BTC": 600, "ETH": 30}
+    rig = make_rig(
+        prices=coins | {"DUSTY": 2, "BNB": 600, "ODD/BNB": "0.1", "SAVED": 3},
+        balances=dict.fromkeys(coins, 500) | {"DUSTY": "0.5", "ODD": 7, "BNB": 1},
+    )
+    rig.sandbox.hold_elsewhere("earn", "SAVED", 40)
+    status = selling(rig, keep=["bnb"], schedule={"horizon": "1m"}).finish()
+    assert kit.filled(status) == dict.fromkeys(coins, 500)
+    assert rig.sandbox.balances["BNB"] == 1
+    told = " ".join(event.message for event in rig.rows("events") if event.kind == "preflight")
+    for words in (told, status["reason"]):
+        assert "0.5 DUSTY (dust" in words
+        assert "7 ODD (no market against USDT)" in words
+        assert "40 SAVED in Earn" in words
+
+
 def test_a_share_is_sold_and_a_listed_asset_keeps_its_own_terms(make_rig):
     rig = selling(make_rig(balances=HELD), {"ETH": "1", "SOL": {}}, sell="50%", keep="BNB")
     assert "SOL/USDT: it is listed with no amount" in warnings_of(rig)
     assert kit.filled(rig.finish()) == {"ETH": 1, "SOL": 0, "BTC": Decimal("0.5")}
+
+
+@pytest.mark.parametrize("dialect", ["binance-usdm", "okx-swap"])
+def test_longs_and_shorts_are_closed_and_none_is_opened(make_rig, dialect):
+    rig = make_rig(dialect, positions={"BTC": "0.5", "ETH": -4, "SOL": 30})
+    selling(rig, markets="perpetuals", keep=["SOL/USDT:USDT"]).finish()
+    assert rig.sandbox.positions == {"SOL/USDT:USDT": 30}
+    assert all(order.reduce_only for order in rig.rows("orders"))
 
 
 def test_a_locked_or_halted_coin_is_named_and_sold_once_it_is_free(make_rig):
@@ -57,6 +82,7 @@ def test_coins_without_a_quote_or_candles_do_not_stop_the_rest(make_rig):
     rig.sandbox.drop_candles("SOL", kit.START - 2000 * kit.MINUTE, kit.START + kit.MINUTE)
     rig.sandbox.inject("candles", "error", times=10_000, symbol="BNB")
     status = rig.finish("incomplete")
+    assert rig.rows("fits")
     assert kit.filled(status) == {"BTC": 1, "ETH": 0, "BNB": 5}
     assert "100 SOL (no quote and no recent candle)" in status["reason"]
 

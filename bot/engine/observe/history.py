@@ -1,11 +1,12 @@
 """The rolling window of closed candles, kept up a few bars at a time."""
 
+import itertools
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from adapters import Candles
+from adapters import Candles, Unavailable
 from adapters.clock import MILLISECOND, from_ms, to_ms
 from adapters.permanent_impact import Array, ImpactTrail
 from bot.engine.context import Context
@@ -47,15 +48,20 @@ class History:
     def is_whole(self) -> bool:
         return not self._row(self._start_ms)
 
-    def extend_to(self, time: datetime, trail: ImpactTrail | None = None) -> list[Candles]:
-        """Returns the candles that were read, by asset. A failure changes nothing."""
+    def extend_to(
+        self, time: datetime, trail: ImpactTrail | None = None, forgiven: int = 0
+    ) -> list[Candles]:
+        """Returns the candles that were read, by asset. A failure changes nothing.
+
+        So many assets as are `forgiven` may fail, and are taken to have no candles.
+        """
         bar_ms, bars = self._bar_ms, len(self._closes)
         end_ms = to_ms(time) // bar_ms * bar_ms
         if end_ms <= self._end_ms:
             return []
         start_ms = self._start_ms or end_ms - self.recent_bars * bar_ms
         since_ms = max(start_ms, end_ms - bars * bar_ms, self._end_ms - OVERLAP_BARS * bar_ms)
-        read = self._read(self._symbols, since_ms, end_ms)
+        read = self._read(self._symbols, since_ms, end_ms, forgiven)
         new_bars = min((end_ms - self._end_ms) // bar_ms, bars)
         for table in (self._closes, self._volumes):
             table[: bars - new_bars] = table[new_bars:]
@@ -110,14 +116,21 @@ class History:
         rates = np.where((last >= 0).any(axis=0), self._per_day(last), self._per_day(earlier))
         return np.where(self.daily_volume() > 0, rates, np.nan)
 
-    def _read(self, symbols: Sequence[str], since_ms: int, until_ms: int) -> list[Candles]:
+    def _read(
+        self, symbols: Sequence[str], since_ms: int, until_ms: int, forgiven: int = 0
+    ) -> list[Candles]:
         exchange, since, until = self._context.exchange, from_ms(since_ms), from_ms(until_ms)
-        return gather(
-            self._context,
-            "Reading candles",
-            lambda symbol: exchange.candles(symbol, self._bar, since, until),
-            symbols,
-        )
+        failures = itertools.count(1)
+
+        def read(symbol: str) -> Candles:
+            try:
+                return exchange.candles(symbol, self._bar, since, until)
+            except Unavailable:
+                if next(failures) > forgiven:
+                    raise
+                return Candles.from_rows(self._bar, [])
+
+        return gather(self._context, "Reading candles", read, symbols)
 
     def _enter(self, asset: int, candles: Candles, trail: ImpactTrail | None) -> None:
         rows = len(self._closes) + (candles.time_ms - self._end_ms) // self._bar_ms

@@ -11,7 +11,7 @@ from adapters import SetupError, Unavailable
 from adapters.recording import Recording
 from bot.config.sections import Config
 from bot.engine.context import Context, Listener
-from bot.errors import InputError
+from bot.errors import InputError, RunHeld, StoreUnavailable
 from bot.planning.findings import Finding
 from bot.runner.check.books import refuse_while_unfinished, settle_earlier_checks
 from bot.runner.check.offer import make_offer
@@ -77,7 +77,11 @@ def _steps(
     for finding in reads.try_all():
         has_failed |= finding.level == "error"
         yield finding
-    yield from (Finding("warning", outcome) for outcome in settle_earlier_checks(context))
+    try:
+        yield from (Finding("warning", outcome) for outcome in settle_earlier_checks(context))
+    except (InputError, RunHeld, StoreUnavailable) as error:
+        has_failed = True
+        yield Finding("error", f"Database: {error}")
     if confirm and has_failed:
         yield Finding("warning", "No order was sent, because of the errors above")
     elif confirm:

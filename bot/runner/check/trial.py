@@ -19,7 +19,7 @@ from bot.runner.check.offer import Offer, renewed
 from bot.text import plain
 
 LOOKS = 20  # a second apart: an exchange's reads may trail its matching engine
-ROUNDING = Decimal("1e-3")  # of the order's value, by which an exchange's cash may differ
+ROUNDING = Decimal("1e-4")  # of an order: more than an exchange rounds by, and less than a fee
 STILL_UNKNOWN = (
     "An order is still unknown. Look at the exchange's open orders; "
     "the next `check` or `run` asks for it again"
@@ -116,7 +116,7 @@ class _Trial:
     def _gaps(self, account: Account, fills: list[Fill]) -> list[str]:
         market, before, leg = self._offer.market, self._offer.account, self._books.leg
         moved = held(market, account) - leg.start_holding
-        changes = [(market.base, moved, leg.holding - leg.start_holding, market.lot / 2)]
+        changes = [(market.base, moved, leg.holding - leg.start_holding, leg.size * ROUNDING)]
         if not market.perpetual:  # there, the margin also moves with the price
             value = sum((fill.quantity * fill.price for fill in fills), ZERO)
             due = -signed(self._offer.side, value) - _fees_in(market.quote, fills)
