@@ -1,11 +1,15 @@
 """A simulated week of 1-minute ticks, through ccxt and SQLite: `python -m benchmarks.week`.
 
+`--days 1 --assets 5 --markets 3000` gives the peak memory against a listing of Binance's size.
 The loopback exchange runs in this process, so its records of the past are dropped as it goes.
 """
 
+import argparse
 import gc
 import os
+import resource
 import statistics
+import sys
 import tempfile
 import time
 from contextlib import redirect_stderr
@@ -16,9 +20,22 @@ import psutil
 from harness.rig import Rig
 
 TICKS_A_DAY = 1440
+BASKET = {"BTC": (60_000, "50"), "ETH": (3000, "1000")}  # price, quantity to sell
+BASKET |= {"SOL": (150, "10000"), "BNB": (600, "1000"), "LTC": (100, "10000")}
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=7)
+    parser.add_argument("--assets", type=int, default=2, choices=range(1, len(BASKET) + 1))
+    parser.add_argument("--markets", type=int, default=len(BASKET), help="in the listing")
+    arguments = parser.parse_args()
+    run(arguments.days, arguments.assets, arguments.markets)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(f"Peak memory: {peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB")
+
+
+def run(length_days: int, assets: int, markets: int) -> None:
     durations, last = [], time.process_time()
 
     def after_step(trader) -> None:
@@ -43,10 +60,17 @@ def main() -> None:
         last = time.process_time()
 
     days = []
-    with tempfile.TemporaryDirectory() as folder, Rig(Path(folder), volatility=0.005) as rig:
+    sales = {base: quantity for base, (_, quantity) in list(BASKET.items())[:assets]}
+    market = {
+        "prices": {base: price for base, (price, _) in BASKET.items()},
+        "balances": {base: 2 * int(quantity) for base, quantity in sales.items()},
+        "extra_markets": max(markets - len(BASKET), 0),
+        "volatility": 0.005,
+    }
+    with tempfile.TemporaryDirectory() as folder, Rig(Path(folder), **market) as rig:
         strategy = {"name": "acou", "window": "4d", "bar": "5m"}
-        rig.configure({"BTC": "50", "ETH": "1000"}, schedule={"horizon": "7d"}, strategy=strategy)
-        rig.each_step, rig.most_steps = after_step, 8 * TICKS_A_DAY
+        rig.configure(sales, schedule={"horizon": f"{length_days}d"}, strategy=strategy)
+        rig.each_step, rig.most_steps = after_step, (length_days + 1) * TICKS_A_DAY
         with Path(os.devnull).open("w") as nowhere, redirect_stderr(nowhere):
             state = rig.run()["state"]
         print(f"It ended {state}, with {len(rig.rows('fills')):,} fills.")

@@ -1,13 +1,23 @@
-"""One tick of 50 assets against the loopback exchange, at 50 ms a request, on the wall clock."""
+"""Wide baskets against the loopback exchange, at 50 ms a request, on the wall clock.
 
+`python -m benchmarks.wide_tick [--against CHECKOUT]` times a tick of 50 assets on OKX, and the
+start of a wallet of 100 coins on Binance. The bot is a process of its own, and is timed by what
+the exchange hears.
+"""
+
+import argparse
 import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import threading
 import time
 from contextlib import redirect_stderr
 from datetime import timedelta
 from decimal import Decimal
 from io import StringIO
+from itertools import pairwise
 from pathlib import Path
 from unittest import mock
 
@@ -24,6 +34,8 @@ PRICES = {f"COIN{number}": 100 for number in range(50)}
 LATENCY_S, TICKS = 0.05, 3
 # Binance's published limit on spot orders.
 MOST_ORDERS, IN_ANY = 100, timedelta(seconds=10)
+# Longer than any wait for OKX's rate limits, and shorter than the rest between two ticks.
+BETWEEN_TICKS_S = 3
 
 
 def compare(folder: Path) -> tuple[float, float]:
@@ -67,3 +79,70 @@ def _one_after_another(sandbox: Sandbox) -> float:
             OrderRequest(os.urandom(16).hex(), symbol, "sell", Decimal(1), price, now, soon)
         )
     return time.perf_counter() - began
+
+
+def okx_tick_s(checkout: Path, tick_s: int) -> float:
+    """The median of three ticks, from the first request to the last reply."""
+    with Sandbox("okx", WallClock(), prices=PRICES) as sandbox:
+        _run(
+            checkout,
+            sandbox,
+            schedule={"horizon": f"{(TICKS + 2) * tick_s}s", "tick": f"{tick_s}s"},
+            strategy={"name": "twap", "window": "1h"},
+            limits={"price_collar_bps": 30},  # inside OKX's band, even for a version blind to it
+            assets=[{"symbol": each, "sell": 50, "impact_bps": 10} for each in sandbox.symbols],
+        )
+        requests = sorted(sandbox.requests, key=lambda request: request.time)
+        assert len(sandbox.orders) == len(PRICES) * (TICKS + 2)
+    bursts = [[requests[0]]]
+    for earlier, request in pairwise(requests):
+        if (request.time - earlier.time).total_seconds() > BETWEEN_TICKS_S:
+            bursts.append([])
+        bursts[-1].append(request)
+    ticks = [burst for burst in bursts if any(request.kind == "place" for request in burst)]
+    assert len(ticks) == TICKS + 2, "the ticks ran into each other"
+    middle = ticks[1:-1]  # the first holds the start, and the last the end
+    return LATENCY_S + statistics.median((t[-1].time - t[0].time).total_seconds() for t in middle)
+
+
+def wallet_start_s() -> float:
+    """From the command to the first order, with the default strategy and its history."""
+    prices = {f"COIN{number}": 100 for number in range(100)}
+    held = dict.fromkeys(prices, 10)
+    with Sandbox(
+        "binance", WallClock(), prices=prices, balances=held, extra_markets=3000
+    ) as sandbox:
+        began = sandbox.clock.now()
+        schedule = {"horizon": "30s", "tick": "15s"}
+        _run(kit.ROOT, sandbox, schedule=schedule, wallet={"sell": "all", "into": "USDT"})
+        assert not sandbox.over_limit
+        return (sandbox.orders[0].time - began).total_seconds()
+
+
+def _run(checkout: Path, sandbox: Sandbox, **sections) -> None:
+    sandbox.set_latency(LATENCY_S)
+    exchange = {"mode": "sandbox", "id": sandbox.exchange_id, "base_url": sandbox.url}
+    settings = dict.fromkeys(KEY_VARIABLES, sandbox.key) | {"PYTHONPATH": str(checkout)}
+    with tempfile.TemporaryDirectory() as folder:
+        table = {"name": "wide", "exchange": exchange, **sections}
+        config = kit.write_config(Path(folder, "wide.toml"), table)
+        command = [sys.executable, "-c", "from bot.cli import main; main()", "run", config]
+        ended = subprocess.run(
+            command, cwd=folder, env=os.environ | settings, capture_output=True, text=True
+        )
+    assert ended.returncode == 0, ended.stderr[-2000:]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, help="a checkout of another version")
+    other = parser.parse_args().against
+    print(f"A tick of 50 assets on OKX: {(ours := okx_tick_s(kit.ROOT, tick_s=10)):.2f} s")
+    if other:
+        theirs = okx_tick_s(other.absolute(), tick_s=25)
+        print(f"The other version: {theirs:.2f} s, or {theirs / ours:.1f} times as long")
+    print(f"A wallet of 100 coins on Binance: first order after {wallet_start_s():.1f} s")
+
+
+if __name__ == "__main__":
+    main()

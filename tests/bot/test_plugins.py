@@ -11,6 +11,7 @@ import pytest
 
 from bot.engine.observe import estimation
 from bot.errors import InputError
+from bot.planning.plan import make_plan
 from harness import kit
 from strategies import Acou
 
@@ -33,6 +34,39 @@ class Mine(CcxtExchange):
     @classmethod
     def connect(cls, connection, options):
         return super().connect(replace(connection, exchange_id=options.speaks), options)
+"""
+# It has only the first release's methods, and builds its records from that release's fields.
+FIRST_ADAPTER = """
+from adapters import Account, Connection, Exchange, Market
+from adapters.ccxt import CcxtExchange
+
+FIELDS = (
+    "symbol base quote lot tick min_quantity min_value max_quantity taker_fee maker_fee "
+    "perpetual active"
+).split()
+
+class Mine(Exchange):
+    concurrency = 2
+
+    def __init__(self, api):
+        self.api = api
+
+    @classmethod
+    def connect(cls, to, options):
+        own = Connection("binance", to.mode, to.symbols, to.clock, to.base_url, to.credentials)
+        return cls(CcxtExchange.connect(own, CcxtExchange.Options(rate_limit=False)))
+
+    def markets(self, symbols):
+        found = self.api.markets(symbols).values()
+        return {m.symbol: Market(*(getattr(m, field) for field in FIELDS)) for m in found}
+
+    def time(self): return self.api.time()
+    def quotes(self, symbols): return self.api.quotes(symbols)
+    def candles(self, symbol, bar, since, until): return self.api.candles(symbol, bar, since, until)
+    def account(self): return Account(self.api.account().balances)
+    def place(self, order): return self.api.place(order)
+    def look_up(self, order): return self.api.look_up(order)
+    def cancel(self, order): self.api.cancel(order)
 """
 
 
@@ -126,16 +160,30 @@ def test_the_example_plugin_installs_and_runs(folder):
     assert result("backtest", path, "--windows", 2)["summary"][0]["strategy"] == "front-loaded"
 
 
-def test_an_adapter_from_another_package_is_found_and_traded_through(rig, monkeypatch):
+def install(rig, monkeypatch, module, source):
     from bot.config import plugins
 
-    (rig.folder / "my_adapter.py").write_text(ADAPTER)
+    (rig.folder / f"{module}.py").write_text(source)
     info = rig.folder / "my_adapter-1.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Name: my-adapter\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[unwinder.adapters]\nmine = my_adapter:Mine\n")
+    (info / "entry_points.txt").write_text(f"[unwinder.adapters]\nmine = {module}:Mine\n")
     monkeypatch.syspath_prepend(rig.folder)
     monkeypatch.setattr(plugins, "installed", plugins.installed.__wrapped__)
+
+
+def test_an_adapter_from_another_package_is_found_and_traded_through(rig, monkeypatch):
+    install(rig, monkeypatch, "my_adapter", ADAPTER)
     with pytest.raises(InputError, match=r"exchange\.options\.speaks"):
         rig.configure(exchange={"id": "mine"})
     rig.configure(exchange={"id": "mine", "options": {"speaks": "binance"}}).finish()
+
+
+@pytest.mark.parametrize("style", ["taker", "maker"])
+def test_an_adapter_written_for_the_first_release_still_runs(rig, monkeypatch, style):
+    install(rig, monkeypatch, "first_adapter", FIRST_ADAPTER)
+    rig.configure(exchange={"id": "mine", "options": None}, orders={"style": style})
+    assert "error" not in {check["level"] for check in make_plan(rig.config, live=False)["checks"]}
+    rig.sandbox.inject("place", "timeout", after=True, skip=3)
+    rig.finish()
+    assert (rig.sandbox.traded("BTC"), rig.sandbox.traded("ETH")) == (-1, -10)
