@@ -38,6 +38,8 @@ def review(quirks: "Quirks", markets: list[Json], fees: Mapping[str, Fees]) -> A
             continue
         for currency in (currency for currency, amount in held.items() if amount > 0):
             elsewhere.setdefault(currency, {})[place] = held[currency]
+    if any(check.level == "unchecked" for check in checks) and _keys_are_refused(quirks):
+        return AccountReview((not_checked("The account", "the keys were refused"),))
     return AccountReview(tuple(dict.fromkeys(checks)), elsewhere)
 
 
@@ -75,6 +77,12 @@ def flag(permission: object) -> bool:
 
 def not_checked(subject: str, why: object) -> AccountCheck:
     return AccountCheck("unchecked", f"{subject}: not checked ({why})")
+
+
+def _keys_are_refused(quirks: "Quirks") -> bool:
+    """Reading the account reports that, and then no other finding would mean anything."""
+    balance = quirks.optional.attempt(quirks.fetch_balance)
+    return isinstance(balance, Failed) and balance.verdict == "access_denied"
 
 
 def _checked(

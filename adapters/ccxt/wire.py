@@ -45,6 +45,7 @@ class Call(threading.local):
 
     orders: Sequence[OrderRequest] = ()
     order_sent = False
+    may_hold_back = True  # no earlier request of this call has named an order
     order_answered = False  # without an error, so that no later error is a refusal
     rehearsal = False
     optional = False
@@ -112,6 +113,7 @@ class Wire:
         if call.rehearsal:
             raise Rehearsed(content)
         self.pacer.check_silence()
+        call.may_hold_back = not call.order_sent
         self.check_send_by()
         names_order = any(order.client_id in content.replace("-", "") for order in call.orders)
         call.order_sent |= names_order
@@ -126,7 +128,7 @@ class Wire:
     def check_send_by(self) -> None:
         """Also once a new connection is open, since opening it can take seconds."""
         call, now = self.call, self.clock.now()
-        if not call.order_answered and any(now > order.send_by for order in call.orders):
+        if call.may_hold_back and any(now > order.send_by for order in call.orders):
             raise OrderRefused("too_late", "the order was not sent, as its time had passed")
 
     def hear(self, status: int, headers: Mapping[str, str], body: str) -> None:

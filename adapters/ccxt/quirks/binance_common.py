@@ -19,6 +19,8 @@ from adapters.records import OrderRequest, PriceBand, Quote
 PAGE = 1000
 #: A market's own fees weigh 20, so a larger basket takes the account's standard ones.
 MOST_FEES_ASKED = 10
+#: Reading history leaves the rest of the weight, so that the next tick does not wait.
+SHARE_FOR_CANDLES = 0.85
 
 
 class BinanceCommon(Quirks):
@@ -49,13 +51,16 @@ class BinanceCommon(Quirks):
         client.get_exceptions_by_url = lambda url, match: table.get(match, {})
 
     def limits(self, options: Options) -> Mapping[str, Limit]:
-        return {**super().limits(options), "wallet": Allowance(10, per_s=1)}
+        history = Allowance(self.requests.amount * SHARE_FOR_CANDLES, self.requests.per_s)
+        return {**super().limits(options), "history": history, "wallet": Allowance(10, per_s=1)}
 
     def costs(self, endpoint: Endpoint) -> Mapping[str, float]:
         """`requests` leaves room for the orders' weight, so that no order waits behind reads."""
         if endpoint.orders:
             return {"orders": endpoint.orders}
-        return {"wallet": 1} if endpoint.api.startswith("sapi") else {"requests": endpoint.cost}
+        if endpoint.api.startswith("sapi"):
+            return {"wallet": 1}
+        return {"requests": endpoint.cost, "history": endpoint.cost * (endpoint.path == "klines")}
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
         return self.seconds_for(orders=assets, requests=assets * self.maker_cost * maker)

@@ -41,8 +41,8 @@ class OkxAccount:
     def note_wrong_mode(self, refusal: OrderRefused) -> None:
         """Only the margin modes refuse `cash`, so that tells the mode where nothing else does."""
         self._optional.expire("config")
-        if "tdMode" in str(refusal):
-            self._cash_refused_at = EPOCH if self.is_on_margin else self._client.wire.clock.now()
+        if "tdMode" in str(refusal) and not self.is_on_margin:
+            self._cash_refused_at = self._client.wire.clock.now()
 
     @contextmanager
     def beyond_cash(self, orders: Sequence[OrderRequest]) -> Iterator[Refusals]:

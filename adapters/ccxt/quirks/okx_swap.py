@@ -1,6 +1,6 @@
 """OKX's linear perpetuals, which are sized in contracts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from decimal import Decimal
@@ -11,9 +11,10 @@ from adapters.ccxt.quirks import okx_errors
 from adapters.ccxt.quirks.generic import Refusals
 from adapters.ccxt.quirks.okx import PAGE, Okx, by_bill
 from adapters.ccxt.quirks.perpetual import Perpetual
-from adapters.ccxt.review import Reviews
 from adapters.errors import OrderRefused, SetupError
-from adapters.records import AccountCheck, OrderRequest
+from adapters.records import OrderRequest
+
+LEVERAGES_AT_ONCE = 20
 
 
 class OkxSwap(Perpetual, Okx):
@@ -22,17 +23,21 @@ class OkxSwap(Perpetual, Okx):
     instrument_type = "SWAP"
     _takes_reduce_only = True
 
-    def reviews(self, markets: list[Json]) -> Reviews:
-        def review() -> Iterator[AccountCheck]:
-            yield from self.account.review()
-            yield from (AccountCheck("error", str(error)) for error in self._mode_errors())
-
-        return dict.fromkeys(super().reviews(markets), review)
-
     def check_mode(self) -> None:
-        self.account.read_config()
-        for error in self._mode_errors():
-            raise error
+        config, problems = self.account.read_config(), []
+        if config.get("acctLv") == "1":
+            problem = "the OKX account is in Spot mode, which has no perpetuals"
+            problems.append(f"{problem}: {okx_errors.CHANGE_MODE}")
+        if config.get("posMode") == "long_short_mode":
+            problems.append(str(self.hedge_mode_error()))
+        if problems:
+            raise SetupError("; and ".join(problems))
+
+    def list_leverage(self, symbols: list[str]) -> dict[str, Json]:
+        """Twenty at a time, and whatever that leaves out one by one."""
+        together = self.optional.attempt(lambda: self._leverages(symbols))
+        found = together if isinstance(together, dict) else {}
+        return found | super().list_leverage([each for each in symbols if each not in found])
 
     def fetch_balance(self) -> Any:
         return self.client.fetch_balance()  # equity, as that is what margin is
@@ -65,9 +70,10 @@ class OkxSwap(Perpetual, Okx):
         fetch = self.client.fetch_funding_history
         return by_bill(lambda older: fetch(symbol, since_ms, PAGE, older))
 
-    def _mode_errors(self) -> Iterator[SetupError]:
-        if self.account.config.get("acctLv") == "1":
-            problem = "the OKX account is in Spot mode, which has no perpetuals"
-            yield SetupError(f"{problem}: {okx_errors.CHANGE_MODE}")
-        if self.account.config.get("posMode") == "long_short_mode":
-            yield self.hedge_mode_error()
+    def _leverages(self, symbols: list[str]) -> dict[str, Json]:
+        by_id, rows = {self.client.market_id(symbol): symbol for symbol in symbols}, []
+        for first in range(0, len(by_id), LEVERAGES_AT_ONCE):
+            some = ",".join(list(by_id)[first : first + LEVERAGES_AT_ONCE])
+            reply = self.client.privateGetAccountLeverageInfo({"instId": some, "mgnMode": "cross"})
+            rows += reply["data"]
+        return {by_id[row["instId"]]: {"longLeverage": row["lever"]} for row in rows}

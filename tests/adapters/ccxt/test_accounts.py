@@ -43,6 +43,11 @@ def test_a_key_with_the_wrong_permissions_is_found(sandbox):
     assert ["may withdraw" in message for message in found(review, "warning")] == [True]
 
 
+def test_keys_that_are_refused_outright_are_not_called_read_only(sandbox):
+    sandbox.refuse_key()
+    assert [check.level for check in connect(sandbox).review_account().checks] == ["unchecked"]
+
+
 @pytest.mark.parametrize("dialect", ["binance", "binance-usdm"])
 @pytest.mark.parametrize("may_trade", [True, False])
 def test_without_a_list_of_permissions_a_test_order_tells(dialect, may_trade):
@@ -111,6 +116,7 @@ def test_a_hundred_coins_take_few_optional_requests(dialect):
         exchange = connect(sandbox, paced=True)
         exchange.markets(sandbox.symbols)
         exchange.review_account()
+        exchange.account()
         assert len(exchange.price_bands(exchange.quotes(sandbox.symbols))) == 100
         assert (sandbox.over_limit, len(sandbox.requests) < 50) == ([], True)
 

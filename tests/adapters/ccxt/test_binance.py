@@ -98,6 +98,15 @@ def test_a_cancelled_order_is_found_whatever_becomes_of_its_client_id(spot, keep
     assert (report.exchange_id, report.open) == ("5", False)
 
 
+def test_an_order_that_its_owner_cancels_by_hand_is_still_found(spot):
+    order = order_in(SYMBOL, post_only=True)
+    spot.replies[ORDER] = {"orderId": 5, "clientOrderId": order.client_id}
+    spot.exchange.place(order)
+    renamed = {"orderId": 5, "clientOrderId": "web_1", "status": "CANCELED", "executedQty": "0"}
+    spot.replies[ORDER] = lambda params: renamed if "orderId" in params else error(-2013)
+    assert spot.exchange.look_up(order).open is False
+
+
 def test_each_spot_error_has_its_outcome(spot):
     for code, message, outcome in [
         (-1013, "Filter failure: PERCENT_PRICE_BY_SIDE", "price_band"),

@@ -100,10 +100,13 @@ def test_a_mode_that_cannot_be_read_is_learned_from_the_refusal():
     refusal = {"sCode": "51000", "sMsg": "Parameter tdMode error"}
     with canned(cashBal="9") as okx:
         okx.replies[BATCH] = lambda params: (
-            data(refusal, code="1") if params["tdMode"] == "cash" else receipts("0")(params)
+            data(refusal, refusal, code="1")
+            if params["tdMode"] == "cash"
+            else receipts("0")(params)
         )
-        results = [outcome_of(okx.exchange, order_in(okx.symbol)) for _ in range(2)]
-        assert results == ["invalid_order", "placed"]
+        results = okx.exchange.place_many([order_in(okx.symbol) for _ in range(2)])
+        assert list(map(told, results)) == ["invalid_order", "invalid_order"]
+        assert outcome_of(okx.exchange, order_in(okx.symbol)) == "placed"
 
 
 def test_a_spot_balance_is_the_cash_and_not_the_equity():
