@@ -9,11 +9,14 @@ from bot.config.values import base_of
 from bot.config.wallet import with_basket
 
 SECTIONS = ("schedule", "strategy", "wallet", "orders", "limits")
+FIRST_MAX_SPREAD_BPS = "100"  # the default of the first release, which had no [wallet]
 NO_AMOUNTS: dict[str, Any] = dict.fromkeys(("sell", "buy", "max_long", "max_short"))
 
 
 def completed(record: Record) -> Record:
-    """With the defaults of the keys that its release did not know."""
+    """With the defaults of the keys that its release did not know, or set otherwise."""
+    if "wallet" not in record and record["limits"]["max_spread_bps"] == FIRST_MAX_SPREAD_BPS:
+        record = record | {"limits": record["limits"] | {"max_spread_bps": None}}
     return Config.model_validate(record).for_the_record()
 
 

@@ -57,6 +57,9 @@ def resized(leg: Leg, asset: Asset, two_way: bool) -> Leg:
     direction = {"sell": 1, "buy": -1}.get(asset.side, 0)
     if asset.side != "both" and direction * amounts["start_inventory"] <= max(leg.filled, ZERO):
         return ended(leg)
+    if amounts["start_inventory"] > leg.start_inventory >= 0 and not leg.market.perpetual:
+        # The balance was checked for it, so what has gone and come back can be sold.
+        leg = replace(leg, counted_change=ZERO, recent_changes=())
     return replace(leg, **amounts, resized=True, one_way=bool(direction) and not two_way)
 
 

@@ -34,6 +34,7 @@ class Ending:
         """The final state, and the reason with what is left."""
         run = self._run
         left = [leg for leg in run.legs if leg.unit_change or not leg.is_dust(leg.inventory)]
+        left = [leg for leg in left if not leg.is_dropped]
         unknown = len(run.unsettled)
         if run.progress.cancelling and (left or unknown or not self._one_way):
             state, reason = "cancelled", "at the user's request"

@@ -15,6 +15,7 @@ from bot.config.sections import Config
 from bot.config.versions import edits_in, working_config
 from bot.engine.amending import ended
 from bot.engine.context import Context
+from bot.engine.observe.units import UnitWatch
 from bot.engine.state import Leg, RunState, Schedule
 from bot.engine.state.amendment import Amendment
 from bot.engine.state.legs import Origin
@@ -88,6 +89,7 @@ def continuation_of(connection: sa.Connection, row: Run, file: Config) -> Contin
 def draft_continuation(context: Context, venue: Venue, earlier: RunState) -> Draft:
     """`earlier` is the attempt before, or this one as it was drafted before it waited."""
     account, symbols = context.exchange.account(), context.config.symbols
+    _check_units(context, earlier, account)
     left = {symbol: _left(earlier.by_symbol[symbol], account) for symbol in symbols}
     if not any(left.values()):
         reasons = [*_not_continued(earlier, left)]
@@ -100,6 +102,15 @@ def draft_continuation(context: Context, venue: Venue, earlier: RunState) -> Dra
         if not leg.size:  # an amendment may yet raise it
             impact[leg.number, leg.number] = earlier.terms.impact[old.number, old.number]
     return draft
+
+
+def _check_units(context: Context, earlier: RunState, account: Account) -> None:
+    """One may have changed since the last tick."""
+    quotes, watch = context.exchange.quotes(context.config.symbols), UnitWatch(context, earlier)
+    watch.check(quotes, account, context.clock.now())
+    for symbol, quote in quotes.items():
+        if (leg := earlier.by_symbol[symbol]).size:
+            watch.check_rise(leg, leg.price, quote.bid)
 
 
 def _basket(run: RunState, config: Config, record: Record) -> list[Leg]:
@@ -146,4 +157,5 @@ def _not_continued(earlier: RunState, left: dict[str, Decimal]) -> Iterator[str]
         if leg.unit_changed:
             yield f"{symbol} {UNIT_CHANGED}"
         elif not leg.is_dust(gone := leg.inventory - inventory):
-            yield f"{plain(abs(gone))} {leg.market.base} was traded from outside, and is left out"
+            amount = f"{plain(abs(gone))} {leg.market.base}"
+            yield f"{amount} was traded or moved from outside, and is left out"

@@ -71,5 +71,5 @@ def announce_start(context: Context, draft: Draft) -> None:
         if finding.level != "ok":
             context.tell("preflight", finding.message, level=finding.level)
     for leg in run.legs:
-        if leg.unit_change:
+        if leg.unit_change and not leg.is_dropped:
             context.tell("unit_changed", unit_alert(leg.unit_change), leg.symbol, "error")

@@ -295,6 +295,7 @@ def test_an_older_database_migrates_and_its_unfinished_run_can_be_amended(tmp_pa
     original = TABLES["stopped"]
     assets = [original["assets"][0] | {"sell": "1.9"}]
     changes = {"assets": assets, "schedule": {"horizon": "16h"}}
+    assert propose(parse_config(original, tmp_path)).amendment.changes == []
     carry_out(propose(edited := parse_config(kit.merged(original, changes), tmp_path)))
     status = kit.trade(parse_config(original, tmp_path))
     assert status["deadline"] - status["starts_at"] == 16 * 60 * kit.MINUTE
@@ -322,3 +323,28 @@ def test_a_trader_of_the_first_release_would_not_hear_so_it_is_refused(tmp_path)
         Lease(connection, find_run(connection, "stopped").id)
     with pytest.raises(InputError, match="older release"):
         propose(config)
+
+
+def test_a_leg_whose_unit_has_changed_is_left_alone_by_all_three(make_rig, capsys):
+    rig = make_rig(balances={"BTC": 1, "ETH": 10})
+    rig.after(1, rig.sandbox.redenominate, "BTC", "0.1")
+    stop_after(rig, 3)
+    assert "unit has changed" in rig.amend({"BTC": "2", "ETH": "9"})[-2]
+    with pytest.raises(InputError, match="unit has changed"):
+        rig.ask_to_finish("BTC")
+    assert "unit has changed" in rig.ask_to_finish(within=3 * kit.MINUTE)
+    rig.after(4, rig.command, "cancel")
+    rig.run()
+    capsys.readouterr()
+    assert rig.run(continuing=True)["state"] == "completed"
+    assert "unit has changed" in capsys.readouterr().err
+    assert (len(rig.placed("BTC")), sold(rig, "ETH")) == (2, 9)
+
+
+def test_a_deposit_can_be_sold_by_raising_the_amount(make_rig):
+    rig = make_rig(balances={"BNB": 10}, fees_in="BNB").configure({"BNB": "all"})
+    rig.after(1, rig.sandbox.deposit, "BNB", -5)
+    rig.after(4, rig.sandbox.deposit, "BNB", 25)
+    rig.after(4, rig.amend, {"BNB": "20"})
+    rig.finish()
+    assert sold(rig, "BNB") == 20

@@ -190,3 +190,13 @@ def test_the_report_of_a_continuation_says_so_and_has_a_page(rig):
     with reading(str(rig.folder / "unwinder.db"), None) as (connection, row):
         assert write_report(connection, row, page := rig.folder / "report.html").startswith("Comp")
     assert "sell 7 ETH, which attempt 1 left" in page.read_text("utf-8")
+
+
+@pytest.mark.parametrize(("held", "old_per_new"), [(1, "0.1"), (0, 10)])
+def test_a_unit_that_changed_between_attempts_is_noticed(make_rig, held, old_per_new):
+    rig = make_rig(balances={"BTC": held, "ETH": 10, "USDT": 10**6})
+    btc = "0.5" if held else {"buy": "0.5", "ceiling_price": 1}
+    cancel_after(rig.configure({"BTC": btc, "ETH": "1"}), 0)
+    rig.sandbox.redenominate("BTC", old_per_new)
+    rig.configure({"BTC": btc if held else {"buy": "0.5"}, "ETH": "1"}).run(continuing=True)
+    assert (len(rig.placed("BTC")), sold(rig, "ETH")) == (held, 1)

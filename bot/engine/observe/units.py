@@ -53,9 +53,12 @@ class UnitWatch:
     def check_believed_prices(self) -> None:
         for leg in self._legs if self._prices else ():
             old, _ = self._prices.get(leg.symbol, (leg.price, None))
-            nothing_held = not (leg.holding or leg.outside_change or leg.unit_change)
-            if nothing_held and leg.price >= LEAST_RISE_ALONE * old and not leg.is_done:
-                self._stop(leg, f"the price went {_from_to(old, leg.price)}")
+            self.check_rise(leg, old, leg.price)
+
+    def check_rise(self, leg: Leg, old: Decimal, new: Decimal) -> None:
+        nothing_held = not (leg.holding or leg.outside_change or leg.unit_change)
+        if nothing_held and new >= LEAST_RISE_ALONE * old and not leg.is_done:
+            self._stop(leg, f"the price went {_from_to(old, new)}")
 
     def _surest(self, leg: Leg, quote: Quote | None, now: datetime) -> Quote | None:
         """A ticker may still show the old unit while the book has the new."""

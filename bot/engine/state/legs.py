@@ -133,7 +133,8 @@ class Leg:
             return left
         if self.side == "both":
             return left - self.fees_in_kind
-        return min(left, max(self.holding, ZERO))
+        deposited = max(self.outside_change, ZERO) if self.resized else ZERO  # to raise it with
+        return min(left, max(self.holding + deposited, ZERO))
 
     @property
     def workable(self) -> Decimal:
@@ -173,11 +174,9 @@ class Leg:
     @property
     def note(self) -> str | None:
         if self.is_dropped:
-            return (
-                "nothing was left of it"
-                if self.origin and not self.traded
-                else "ended by an amendment"
-            )
+            was_done = self.origin and not self.traded
+            words = "nothing was left of it" if was_done else "ended by an amendment"
+            return in_words("unit_changed") if self.unit_change else words
         if self.inventory and self.is_dust(self.inventory) and not self.unit_change:
             return "dust, under the exchange's minimum"
         if self.side == "sell" and self.inventory < self.start_inventory + self.traded:
