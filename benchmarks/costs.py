@@ -1,4 +1,4 @@
-"""The studies of cost and pace in docs/evidence.md: `python -m benchmarks.costs FOLDER [STUDY ...]`.
+"""Cost and pace, for docs/evidence.md: `python -m benchmarks.costs FOLDER [STUDY ...]`.
 
 FOLDER is that of `benchmarks.evidence`. Each study takes a few minutes on one core.
 """
@@ -22,6 +22,7 @@ from benchmarks.evidence import line, mean
 from bot.config.loading import parse_config
 from bot.config.sections import Asset
 from bot.engine.context import Context
+from bot.engine.decide import decider
 from bot.planning.draft import draft_run
 from bot.planning.expectation import expected_course
 from bot.planning.plan import make_plan
@@ -96,7 +97,7 @@ def tables(settings):
 
 
 def score(costs):
-    return costs.mean() + RISK_PRICE * costs.std(ddof=1, axis=0)
+    return costs.mean(axis=0) + RISK_PRICE * costs.std(ddof=1, axis=0)
 
 
 def published(folder):
@@ -161,7 +162,10 @@ def style(folder):
     for name in BASKETS:
         for fees, urgency in (((10, 10), "auto"), ((2, 5), "auto"), ((0, 10), "auto"), ((2, 5), 2)):
             common = {"paper_maker_fee_bps": fees[0], "paper_taker_fee_bps": fees[1]}
-            common |= {"strategy_urgency": urgency, "schedule_horizon": "4h" if urgency == 2 else "24h"}
+            common |= {
+                "strategy_urgency": urgency,
+                "schedule_horizon": "4h" if urgency == 2 else "24h",
+            }
             each = [common | {"orders_style": kind} for kind in ("taker", "maker", "auto")]
             costs = [realised(folder / name, 60, **settings) for settings in each]
             plans = [
@@ -171,6 +175,22 @@ def style(folder):
             scores = (f"{score(one):.1f}" for one in costs)
             extra = mean(costs[1] - costs[0]), f"{plans[1] - plans[0]:+.1f}"
             line(f"`{name}`", "{}/{}".format(*fees), str(urgency), *scores, *extra)
+
+
+def learning(folder):
+    """Held against the same windows with the correction switched off."""
+    line("Basket", "Impact charged", "Score without", "With", "Difference")
+    for name in BASKETS:
+        for scale in (0.25, 1, 4):
+            settings = {"strategy_urgency": "auto", "paper_impact_scale": scale}
+            with mock.patch.object(decider, "correction", return_value=1.0):
+                without = realised.__wrapped__(folder / name, **settings)
+            corrected = realised(folder / name, **settings)
+            draws = np.random.default_rng(0).integers(len(without), size=(len(without), 2000))
+            error = np.std(score(corrected[draws]) - score(without[draws]))
+            difference = f"{score(corrected) - score(without):+.1f} ± {error:.1f}"
+            scores = (f"{score(costs):.1f}" for costs in (without, corrected))
+            line(f"`{name}`", f"× {scale}", *scores, difference)
 
 
 def wide_plan(folder):
@@ -190,12 +210,18 @@ def wide_plan(folder):
                 orders={"style": "auto"},
             )
             began, plan = time.process_time(), make_plan(config, live=False)
-            figures = plan["fit"]["rank"], len(plan["frontier"]), f"{time.process_time() - began:.1f}"
+            figures = (
+                plan["fit"]["rank"],
+                len(plan["frontier"]),
+                f"{time.process_time() - began:.1f}",
+            )
             line(prices, f"{horizon}, {tick}", *map(str, figures))
 
 
 if __name__ == "__main__":
-    studies = {work.__name__: work for work in (published, book, pace, risk, style, wide_plan)}
+    studies = {
+        work.__name__: work for work in (published, book, pace, risk, style, learning, wide_plan)
+    }
     for study in sys.argv[2:] or studies:
         studies[study](Path(sys.argv[1]).absolute())
         print()

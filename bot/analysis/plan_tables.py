@@ -22,9 +22,7 @@ def plan_tables(plan: Plan) -> list[Table]:
 def pace_name(plan: Plan, row: dict[str, Any]) -> str:
     if row["urgency"] is None:
         return str(plan["strategy"])
-    return fixed(row["urgency"], 0 if row["urgency"] % 1 == 0 else 1) + " (even)" * (
-        not row["urgency"]
-    )
+    return fixed(row["urgency"], 2 if row["urgency"] % 1 else 0)
 
 
 def within(plan: Plan, time: datetime | None) -> str:
@@ -88,10 +86,14 @@ def _schedule(plan: Plan) -> Table:
 
 
 def _frontier(plan: Plan) -> Table:
+    figures = {"cost_bps": "Cost", "deviation_bps": "Deviation"}
+    if reverts := any(row["reversion_gain_bps"] for row in plan["frontier"]):
+        figures["reversion_gain_bps"] = "Reversion"
+    figures["score_bps"] = "Score"
     rows = [
         [
             pace_name(plan, row),
-            *(fixed(row[key]) for key in ("cost_bps", "deviation_bps", "score_bps")),
+            *(fixed(row[key]) for key in figures),
             within(plan, row["mostly_done_at"]),
             f"{percent(row['left_share'])} left"
             if row["left_share"]
@@ -100,9 +102,10 @@ def _frontier(plan: Plan) -> Table:
         ]
         for row in plan["frontier"]
     ]
-    note = f"In bp. The score is the cost plus {plan['risk_price']:g} times its deviation."
+    note = f"In bp. The score is the cost plus {plan['risk_price']:g} times its deviation"
+    note += ", less what reversion is expected to gain." if reverts else "."
     chosen = [row["deviation_bps"] for row in plan["frontier"] if row["chosen"]]
     if chosen and not math.isclose(chosen[0], plan["expected"]["deviation_bps"], abs_tol=0.05):
         note += " These schedules leave out the plan's own bets on reversion."
-    headings = ["Urgency", "Cost", "Deviation", "Score", "90% done", "Done", ""]
+    headings = ["Urgency", *figures.values(), "90% done", "Done", ""]
     return Table("Cost against risk, by pace", headings, rows, note, (0, 6))

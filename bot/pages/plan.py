@@ -74,18 +74,18 @@ def _frontier(plan: Plan) -> Chart:
             "y": numbers([row["cost_bps"] for row in rows]),
             "text": [label(pace_name(plan, row)) for row in rows],
             "hovertemplate": "%{text}: %{y:.1f} ± %{x:.1f} bp<extra></extra>",
-            "mode": "markers+text",
+            "mode": "markers",
             "textposition": "top right",
             "cliponaxis": False,
         } | style
 
     rows = plan["frontier"]
     paces = [row for row in rows if row["urgency"] is not None]
-    traces = [points("By urgency", paces, mode="lines+markers", line={"color": BLUE})]
+    traces = [points("By urgency", paces, mode="lines+markers+text", line={"color": BLUE})]
     if best := [row for row in rows if row["best"] and not row["chosen"]]:
         traces.append(points("Best score", best, marker={"color": GREEN, "size": 13}))
     chosen = [row for row in rows if row["chosen"]]
     traces.append(points("Chosen", chosen, marker={"color": ORANGE, "size": 13}))
     across = {"title": {"text": "Standard deviation, bp"}, "rangemode": "tozero"}
     views = [view("Frontier", traces, "Expected cost, bp", across, hovermode="closest")]
-    return Chart("Cost against risk", views, "Trading sooner costs more, and risks less.")
+    return Chart("Cost against risk", views, "Each point is an urgency. Trading sooner risks less.")

@@ -33,6 +33,7 @@ class Course:
     costs: dict[str, Array]  # by kind and leg
     maker_share: Array
     deviation: float
+    reversion_gain: float  # from holding this path, if prices move as the model expects
     left: Array  # for each leg, the value that is still to be traded when the run ends
 
     @property
@@ -50,7 +51,7 @@ class Course:
         return float(path.times[step] + path.spans[step] * (ticks - 1) / ticks)
 
     def score(self, risk_price: float) -> float:
-        return self.cost + risk_price * self.deviation
+        return self.cost - self.reversion_gain + risk_price * self.deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +124,7 @@ class Forecaster:
             dict(zip(COSTS, costs, strict=True)),
             share,
             path.deviation(self.model, delay),
+            path.drift_gain(self.model, self.prices),
             np.where(left < self._least, 0, left) * self.prices,
         )
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from bot.engine.state import DAY
 from bot.planning.course import Course, Forecaster
-from bot.planning.pace import Paces
+from bot.planning.pace import URGENCIES, Paces
 from bot.text import span
 from strategies.impact import temporary_impact
 
 CLEAR_GAIN, CLEAR_GAIN_BPS = 0.1, 1  # of the score; both are needed
-ROWS_BEYOND = 3  # the chosen pace and the best
+LANDMARKS = (0, 2, 10, 30, 100, 300, 1000)  # urgencies
 SLOW = 3  # an urgency that uses the whole horizon
 LONGER = (2, 4)  # times the horizon
 MOSTLY = 0.9
@@ -31,6 +31,7 @@ def figures_of(course: Course, forecaster: Forecaster) -> dict[str, Any]:
     }
     return {
         "cost_bps": 1e4 * course.cost / value,
+        "reversion_gain_bps": 1e4 * course.reversion_gain / value,
         "deviation_bps": 1e4 * course.deviation / value,
         "score_bps": 1e4 * course.score(forecaster.config.strategy.risk_price) / value,
         "left_share": float(course.left.sum()) / value,
@@ -48,12 +49,16 @@ class Frontier:
 
     def rows(self) -> list[dict[str, Any]]:
         """From slow to fast. A strategy that has no urgency comes first, with None for it."""
-        marked = {self._best, self._own or 0}
-        beyond = [urgency for urgency in self._paces.urgencies if urgency > max(marked)]
+        place, marked = URGENCIES.index(self._best), {self._best, self._own or 0}
+        landmarks = [urgency for urgency in LANDMARKS if urgency <= 10 * max(*marked, 3)]
         rows = [self._row(None, self._own_course)] if self._own is None else []
-        for urgency in sorted({*self._paces.urgencies, *marked} - {*beyond[ROWS_BEYOND:]}):
-            rows.append(self._row(urgency, self._paces.at(urgency)))
-        return rows
+        for urgency in sorted({*landmarks, *URGENCIES[max(place - 1, 0) : place + 3], *marked}):
+            rows.append(self._row(float(urgency), self._paces.at(urgency)))
+        if self._paces.at(self._best).left.any():
+            return rows
+        # One that beats the best by too little to have been chosen would only puzzle.
+        least = next(row["score_bps"] for row in rows if row["best"])
+        return [row for row in rows if row["chosen"] or not 0 < least - row["score_bps"] < 0.1]
 
     def advice(self, volume_shares: list[float | None]) -> str | None:
         own, best = self._own_course, self._paces.at(self._best)
@@ -94,7 +99,7 @@ class Frontier:
         return bool(two - one > max(CLEAR_GAIN * abs(two), CLEAR_GAIN_BPS))
 
     def _in_words(self, course: Course) -> str:
-        return "{cost_bps:.1f} ± {deviation_bps:.0f} bp".format(
+        return "{cost_bps:z.1f} ± {deviation_bps:.0f} bp".format(
             **figures_of(course, self._forecaster)
         )
 

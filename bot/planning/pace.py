@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,13 +14,13 @@ from bot.engine.execute.maker import resting_legs
 from bot.engine.state import DAY, Leg, Schedule, Terms
 from bot.planning.course import Course, Forecaster
 from strategies import Acou, Fit, OUModel
+from strategies.forecast import Forecast
 from strategies.scaling import risk_aversion_for
 
 DEFAULT_URGENCY = 2.0
-URGENCIES = (0, 1, 2, 3, 5, *(step * 10**power for power in range(1, 7) for step in (1, 2, 3, 5)))
-AT_ONCE = 5  # times the number of ticks: an urgency that trades all but 4% in the first
+URGENCIES = (0.0, *(step * 10.0**power for power in range(7) for step in (1, 2, 3, 5)))
 MOST_BETTING_ASSETS = 16  # with more, schedules that bet take too long to search
-SAME_SCORE = 1e-7  # of the basket's value
+SAME_SCORE = 2e-6  # of the basket's value
 
 
 def repaced(
@@ -35,8 +36,6 @@ def has_pace(config: Config) -> bool:
 
 
 class Paces:
-    """What a bet on reversion risks counts in the score, and what it hopes to gain does not."""
-
     def __init__(self, forecaster: Forecaster) -> None:
         self.forecaster, self._strategy = forecaster, forecaster.config.strategy
         self._inventory = forecaster.vector("workable")
@@ -44,8 +43,11 @@ class Paces:
         self._courses: dict[float, tuple[Course, list[bool]]] = {}
         kind = policy_named(self._strategy.name, forecaster.config.folder)
         self.apply = has_pace(forecaster.config)
-        self._bets = kind is Acou and len(forecaster.legs) <= MOST_BETTING_ASSETS
-        self.urgencies = [float(u) for u in URGENCIES if u <= AT_ONCE * forecaster.schedule.ticks]
+        self._bets = (
+            kind is Acou
+            and forecaster.model.reverts
+            and len(forecaster.legs) <= MOST_BETTING_ASSETS
+        )
 
     def settled(self) -> Terms:
         urgency, terms = self._strategy.urgency, self.forecaster.terms
@@ -67,15 +69,18 @@ class Paces:
 
     def best(self) -> float:
         """Downhill from a first guess. Of those that score the same, the slowest."""
-        ladder, guess = self.urgencies, math.log1p(self._guess())
+        ladder, guess = URGENCIES, math.log1p(self._guess())
         place = min(range(len(ladder)), key=lambda place: abs(math.log1p(ladder[place]) - guess))
-        while place + 1 < len(ladder) and self.is_better(ladder[place + 1], ladder[place]):
+        # A bet can outweigh every urgency near the guess, and leave no slope there.
+        for leap in ladder[place + 4 :: 4][: 2 * self._bets]:
+            place = ladder.index(leap) if self._is_better(leap, ladder[place]) else place
+        while place + 1 < len(ladder) and self._is_better(ladder[place + 1], ladder[place]):
             place += 1
-        while place and not self.is_better(ladder[place], ladder[place - 1]):
+        while place and not self._is_better(ladder[place], ladder[place - 1]):
             place -= 1
         return ladder[place]
 
-    def is_better(self, urgency: float, other: float) -> bool:
+    def _is_better(self, urgency: float, other: float) -> bool:
         """To finish counts before the score does."""
         one, two, price = self.at(urgency), self.at(other), self._strategy.risk_price
         if self._must_finish and abs(more := one.left.sum() - two.left.sum()) > 1e-4 * self._value:
@@ -92,7 +97,7 @@ class Paces:
     def _course(self, risk_aversion: float) -> tuple[Course, list[bool]]:
         if risk_aversion not in self._courses:
             forecaster, price = self.forecaster, self._strategy.risk_price
-            path = forecaster.path(Acou(forecaster.problem(risk_aversion)), self._believed)
+            path = self._path(Acou(forecaster.problem(risk_aversion)))
             courses = [(forecaster.course(path, rests), rests) for rests in self._styles]
             self._courses[risk_aversion] = min(courses, key=lambda pair: pair[0].score(price))
         return self._courses[risk_aversion]
@@ -106,10 +111,17 @@ class Paces:
         pays = forecaster.resting.pays(forecaster.prices)
         return [pays, [False] * len(pays)] if any(pays) else [pays]
 
+    def _path(self, policy: Acou) -> Forecast:
+        """A model that cannot be solved is left out, as the run itself would leave it."""
+        if self._bets:
+            with suppress(ValueError, ArithmeticError):
+                return self.forecaster.path(policy, self.forecaster.model)
+        return self.forecaster.path(policy, self._walks)
+
     @cached_property
-    def _believed(self) -> OUModel:
+    def _walks(self) -> OUModel:
         model = self.forecaster.model
-        return model.without_reversion() if model.reverts and not self._bets else model
+        return model.without_reversion() if model.reverts else model
 
     @property
     def _must_finish(self) -> bool:

@@ -179,8 +179,6 @@ def _expected(
         expected |= {"cost": course.cost, "cost_bps": 1e4 * course.cost / value}
         expected |= {"deviation": course.deviation, "deviation_bps": 1e4 * course.deviation / value}
         expected["parts_bps"] = {kind: 1e4 * course.costs[kind].sum() / value for kind in COSTS}
-        gain = course.path.drift_gain(forecaster.model, forecaster.prices)
-        expected["reversion_gain_bps"] = 1e4 * gain / value
     if not run.fit:
         return expected | dict.fromkeys(("deviation", "deviation_bps", "score_bps"))
     if course and value:

@@ -30,7 +30,7 @@ def _of_fixed_path(forecaster: Forecaster, course: Course) -> float | None:
     terms, left = forecaster.terms, course.path.inventory[-1]
     if (deviations := terms.risk_aversion * course.deviation / 2) > FURTHEST_TAIL:
         return None
-    gain = course.path.drift_gain(forecaster.model, forecaster.prices) - course.cost
+    gain = course.reversion_gain - course.cost
     if terms.terminal_penalty is not None:
         gain -= float(left @ terms.terminal_penalty @ left)
     return gain - deviations * course.deviation

@@ -10,7 +10,7 @@ from bot.planning.findings import Finding
 from bot.planning.impact_estimate import ASSUMED_BPS
 from bot.planning.pace import has_pace
 from bot.planning.preflight import LATE
-from bot.text import counted, iso, span
+from bot.text import counted, span
 
 
 def is_arbitrage(draft: Draft) -> bool:
@@ -77,7 +77,7 @@ def _choices(draft: Draft, style: str) -> Iterator[str]:
         and has_pace(draft.config)
         and not is_arbitrage(draft)
     ):
-        yield f"Urgency {draft.run.terms.urgency:g} gives the least cost and risk together."
+        yield f"Urgency {draft.run.terms.urgency:,.0f} gives the least cost and risk together."
     if draft.config.orders.style == "auto":
         yield {
             "maker": "Orders rest at the touch first, since the fees and spread make that pay.",
@@ -108,14 +108,15 @@ def _doubts_of_impact(draft: Draft) -> Iterator[str]:
 def _overrun(draft: Draft) -> str:
     schedule, limits = draft.run.schedule, draft.config.limits
     usual, last = schedule.deadline + grace(schedule, limits), cutoff(schedule, limits)
+
+    def at(time: datetime) -> str:
+        day = "" if time.date() == schedule.starts_at.date() else f" on {time:%Y-%m-%d}"
+        return f"{time:%H:%M:%S}".removesuffix(":00") + f" UTC{day}"
+
     if last == schedule.deadline or draft.run.terms.terminal_penalty is not None:
-        return f"Trading stops at the deadline, {_moment(schedule.deadline)}, whatever is left."
-    outage = f", or until {_moment(last)} after an outage or a pause" if last > usual else ""
+        return f"Trading stops at the deadline, {at(schedule.deadline)}, whatever is left."
+    outage = f", or until {at(last)} after an outage or a pause" if last > usual else ""
     return (
-        f"If it is behind, trading may go on after the deadline ({_moment(schedule.deadline)}) "
-        f'until {_moment(usual)}{outage}. To forbid that, set limits.grace = "0s".'
+        f"If it is behind, trading may go on after the deadline ({at(schedule.deadline)}) until "
+        f'{at(usual)}{outage}. To forbid that, set limits.grace = "0s".'
     )
-
-
-def _moment(time: datetime) -> str:
-    return iso(time.replace(microsecond=0))
