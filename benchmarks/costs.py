@@ -18,6 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from adapters.clock import to_ms
+from benchmarks import evidence
 from benchmarks.evidence import line, mean
 from bot.config.loading import parse_config
 from bot.config.sections import Asset
@@ -193,6 +194,15 @@ def learning(folder):
             line(f"`{name}`", f"× {scale}", *scores, difference)
 
 
+def window(folder):
+    """The reference study of `benchmarks.evidence`, with all the history that there is."""
+    line("Basket", "Windows", "Extra cost over Almgren-Chriss")
+    for basket in sorted(path for path in folder.iterdir() if path.is_dir()):
+        pair = "acou", "almgren-chriss"
+        ours, plain = evidence.study(basket, pair, WINDOWS, jobs=1, strategy={"window": "auto"})
+        line(f"`{basket.name}`", str(len(ours)), mean(evidence.costs(ours) - evidence.costs(plain)))
+
+
 def wide_plan(folder):
     """The process's own time, for a simulated market that reverts, and for one that does not."""
     size, automatic = 100, {"name": "acou", "urgency": "auto", "window": "auto", "bar": "5m"}
@@ -220,8 +230,9 @@ def wide_plan(folder):
 
 if __name__ == "__main__":
     studies = {
-        work.__name__: work for work in (published, book, pace, risk, style, learning, wide_plan)
+        work.__name__: work
+        for work in (published, book, pace, risk, style, learning, window, wide_plan)
     }
-    for study in sys.argv[2:] or studies:
-        studies[study](Path(sys.argv[1]).absolute())
+    for name in sys.argv[2:] or studies:
+        studies[name](Path(sys.argv[1]).absolute())
         print()

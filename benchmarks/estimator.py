@@ -46,22 +46,23 @@ def cost_bps(policy_class, fit, prices):
     return 1e4 * cost / (BLOCK @ prices[start])
 
 
-def fitted(method, closes):
-    return estimate(method, closes, 1 / TICKS).model
+def fitted(method, closes, recent=None):
+    return estimate(method, closes, 1 / TICKS, recent).model
 
 
 def gain(runs):
-    methods = "guarded", "johansen", "ols"
-    fits = [lambda _: PAIR, *(partial(fitted, method) for method in methods)]
+    methods = {method: partial(fitted, method) for method in ("guarded", "johansen", "ols")}
+    automatic = {"auto": partial(fitted, "guarded", recent=4 * TICKS)}  # as `window = "auto"` fits
     print(f"Saving over Almgren-Chriss in bp, {runs} days, sell only, hourly refits")
     for days in 20, 4:
+        fits = {"true": lambda _: PAIR} | methods | (automatic if days == 20 else {})
         rng, savings = np.random.default_rng(days), []
         for _ in range(runs):
             prices = PAIR.simulate(PAIR.mean, 1 / TICKS, (days + 6) * TICKS, rng)[5 * TICKS + 1 :]
-            baseline = cost_bps(AlmgrenChriss, fits[0], prices)
-            savings.append([baseline - cost_bps(Acou, fit, prices) for fit in fits])
+            baseline = cost_bps(AlmgrenChriss, fits["true"], prices)
+            savings.append([baseline - cost_bps(Acou, fit, prices) for fit in fits.values()])
         true = np.array(savings)[:, 0]
-        for name, saved in zip(("true", *methods), np.transpose(savings), strict=True):
+        for name, saved in zip(fits, np.transpose(savings), strict=True):
             share = saved.mean() / true.mean()
             error, share_error = (
                 np.std([saved, (saved - share * true) / true.mean()], 1) / runs**0.5

@@ -25,7 +25,7 @@ ARBITRAGES = {
 }
 
 
-def study(basket: Path, strategies=("acou",), windows=None, keys=None, **changes):
+def study(basket: Path, strategies=("acou",), windows=None, keys=None, jobs=None, **changes):
     """The reference study, with changes. Returns each strategy's windows."""
     assets = []
     for path in sorted(basket.glob("*.csv.gz")):
@@ -42,7 +42,9 @@ def study(basket: Path, strategies=("acou",), windows=None, keys=None, **changes
         "limits": {"max_volume_share": "off"},
         "assets": assets,
     }
-    result = backtest(parse_config(merged(table, changes), Path.cwd()), strategies, windows)
+    result = backtest(
+        parse_config(merged(table, changes), Path.cwd()), strategies, windows, jobs=jobs
+    )
     return [[w for w in result["windows"] if w["strategy"] == name] for name in strategies]
 
 

@@ -31,6 +31,15 @@ class Acou(Policy):
         self._outlooks: dict[tuple[int, ...], Outlook] = {}
 
     def trade(self, tick: Tick) -> Array:
+        trade, tails = self._scheduled(tick), self.problem.tails
+        if tails is None:
+            return trade
+        is_tail = np.abs(tick.inventory + trade) < tails
+        if np.count_nonzero(is_tail):
+            return np.where(is_tail, share_of_inventory(tick, 1), trade)
+        return trade
+
+    def _scheduled(self, tick: Tick) -> Array:
         remaining = Remaining.of(tick.time_to_go, tick.length)
         if remaining.ticks == 1 and self.problem.terminal_penalty is None:
             return share_of_inventory(tick, 1)

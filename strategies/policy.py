@@ -22,6 +22,7 @@ class Problem:
     risk_aversion: float  #: `γ`, in 1 / quote currency
     horizon: float
     terminal_penalty: Array | None  #: `Γ`, net of permanent impact; `None` must end flat
+    tails: Array | None  #: for each asset, a remainder that is not worth spreading out
 
     def __init__(
         self,
@@ -30,6 +31,7 @@ class Problem:
         risk_aversion: float,
         horizon: float,
         terminal_penalty: ArrayLike | None = None,
+        tails: ArrayLike | None = None,
     ) -> None:
         inventory = vector("inventory", inventory)
         if terminal_penalty is not None:
@@ -40,6 +42,7 @@ class Problem:
             risk_aversion=amount("risk_aversion", risk_aversion),
             horizon=amount("horizon", horizon, positive=True),
             terminal_penalty=terminal_penalty,
+            tails=None if tails is None else vector("tails", tails, len(inventory)),
         )
 
 

@@ -1,6 +1,5 @@
 """The paper exchange: it refuses what a real one would, and keeps the orders and the books."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -42,6 +41,7 @@ class _Snapshot:
     orders_placed: int
     funding: list[Funding]
     funded_until: datetime
+    crossed: dict[str, tuple[datetime, Decimal]] = field(default_factory=dict)
 
 
 _SNAPSHOT = TypeAdapter(_Snapshot)
@@ -69,6 +69,7 @@ class PaperExchange(Exchange):
         self._orders: dict[str, _Order] = {}  # until their end has been reported
         self._ended: dict[str, OrderReport] = {}
         self._orders_placed = 0
+        self._crossed: dict[str, tuple[datetime, Decimal]] = {}  # each symbol's last taker fill
         self._funding: list[Funding] = []
         self._funded_until = clock.now()
 
@@ -104,6 +105,7 @@ class PaperExchange(Exchange):
             self._orders_placed,
             self._funding,
             self._funded_until,
+            self._crossed,
         )
         return _SNAPSHOT.dump_python(state, mode="json")
 
@@ -113,7 +115,7 @@ class PaperExchange(Exchange):
         self._wallet.cash.update(state.cash)
         self._wallet.positions.update(state.positions)
         self._orders = {order.request.client_id: order for order in state.orders}
-        self._orders_placed = state.orders_placed
+        self._orders_placed, self._crossed = state.orders_placed, state.crossed
         self._funding, self._funded_until = state.funding, state.funded_until
 
     def time(self) -> datetime:
@@ -162,6 +164,7 @@ class PaperExchange(Exchange):
         self._orders[order.client_id] = placed
         for price, quantity in taken:
             self._fill(placed, quantity, price, now)
+            self._crossed[order.symbol] = now, placed.filled
         return self._report(placed)
 
     def look_up(self, order: OrderRequest) -> OrderReport | None:
@@ -239,13 +242,18 @@ class PaperExchange(Exchange):
             self._pay_funding(now)
 
     def _match_resting(self, now: datetime) -> None:
-        """Our orders share each bar's allowance, the oldest first, and one tick's depth."""
-        taken: defaultdict[str, float] = defaultdict(float)
+        """Our orders share each bar's allowance, the oldest first.
+
+        They share one tick's depth too, with the order that crossed as they were left to rest.
+        """
+        taken: dict[str, float] = {}
         used: dict[tuple[str, datetime], Decimal] = {}
         for order in self._orders.values():
             request = order.request
             if not order.open or order.matched_until == now:
                 continue
+            crossed_at, crossed = self._crossed.get(request.symbol, (None, ZERO))
+            taken.setdefault(request.symbol, float(crossed) * (crossed_at == order.matched_until))
             candles = self._liquidity.finest_candles(request.symbol, request.created)
             since = max(request.created, order.matched_until - candles.bar + MILLISECOND)
             for time, volume, through in bars_through(candles, request, since):

@@ -72,8 +72,9 @@ def _frontier(plan: Plan) -> Chart:
             "name": label(name),
             "x": numbers([row["deviation_bps"] for row in rows]),
             "y": numbers([row["cost_bps"] for row in rows]),
-            "text": [label(pace_name(plan, row)) for row in rows],
-            "hovertemplate": "%{text}: %{y:.1f} ± %{x:.1f} bp<extra></extra>",
+            "hovertext": [label(pace_name(plan, row)) for row in rows],
+            "text": _labels(plan, rows),
+            "hovertemplate": "%{hovertext}: %{y:.1f} ± %{x:.1f} bp<extra></extra>",
             "mode": "markers",
             "textposition": "top right",
             "cliponaxis": False,
@@ -89,3 +90,10 @@ def _frontier(plan: Plan) -> Chart:
     across = {"title": {"text": "Standard deviation, bp"}, "rangemode": "tozero"}
     views = [view("Frontier", traces, "Expected cost, bp", across, hovermode="closest")]
     return Chart("Cost against risk", views, "Each point is an urgency. Trading sooner risks less.")
+
+
+def _labels(plan: Plan, rows: list[dict[str, Any]]) -> list[str]:
+    """Not on a point that crowds the one before it."""
+    risks = [row["deviation_bps"] for row in rows]
+    apart = np.abs(np.diff(risks, prepend=np.inf)) > 0.04 * max(risks)
+    return [label(pace_name(plan, row)) * bool(room) for row, room in zip(rows, apart, strict=True)]

@@ -17,12 +17,13 @@ from bot.engine.decide.limits import collar_bps
 from bot.engine.state import DAY, Leg, Schedule, Terms
 from bot.engine.state.schedule import grace
 from bot.planning.impact_estimate import ASSUMED_VOLATILITY
-from bot.planning.resting import Resting
+from bot.planning.resting import BUNCHING, Resting
 from strategies import Fit, OUModel, Policy, Problem
 from strategies.forecast import Forecast, forecast
 from strategies.volume import Volume
 
 COSTS = ("temporary_impact", "permanent_impact", "spread", "fees")
+LARGEST_TAIL, TAIL_COST = 0.01, 5e-6  # of the leg: its size, and its impact
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,18 @@ class Forecaster:
 
     def problem(self, risk_aversion: float) -> Problem:
         terms, horizon = self.terms, self.schedule.horizon / DAY
-        return Problem(
-            self.vector("workable"), terms.impact, risk_aversion, horizon, terms.terminal_penalty
-        )
+        inventory, penalty = self.vector("workable"), terms.terminal_penalty
+        return Problem(inventory, terms.impact, risk_aversion, horizon, penalty, self.tails)
+
+    @cached_property
+    def tails(self) -> list[float] | None:
+        """A fast schedule never quite ends, so the automatic pace trades its tail at once."""
+        if self.config.strategy.urgency != "auto" or self.terms.terminal_penalty is not None:
+            return None
+        sizes = np.abs(self.vector("workable")) * self.vector("one_way")
+        cheap = np.sqrt(TAIL_COST * sizes * self.prices / self.resting.slope)
+        tails: list[float] = np.minimum(cheap, LARGEST_TAIL * sizes).tolist()
+        return tails
 
     @cached_property
     def limits(self) -> dict[str, Any]:
@@ -113,7 +123,7 @@ class Forecaster:
         share, delay = resting.outcome(path, rests)
         taker_fees, maker_fees = self._fees
         costs = (
-            path.impact_costs(self.terms.impact),
+            path.impact_costs(self.terms.impact) * (1 + BUNCHING * share),
             self._lasting_costs(path),
             traded * ((1 - share) * self._half_spreads + share * resting.adverse_selection),
             traded * ((1 - share) * taker_fees + share * maker_fees),

@@ -50,7 +50,8 @@ class Paces:
         )
 
     def settled(self) -> Terms:
-        urgency, terms = self._strategy.urgency, self.forecaster.terms
+        urgency = self._strategy.urgency
+        terms = replace(self.forecaster.terms, tails=self.forecaster.tails)
         if given := self._strategy.risk_aversion:
             return replace(terms, risk_aversion=given, urgency=None)
         if urgency == "auto" and self._value:

@@ -10,9 +10,12 @@ from adapters.permanent_impact import Array
 from bot.engine.execute.maker import CROSSING_TICKS, LARGEST_LAG
 from strategies.forecast import Forecast
 
-ADVERSE_SELECTION = 0.07  # of a tick's usual move, beyond the spread: see docs/evidence.md
+ADVERSE_SELECTION = 0.07  # of a tick's usual move, as replays on real candles show it
 LEAST_SAVING = 1e-4  # of the price; any less is within this model's error
+BUNCHING = 0.3  # resting orders fill in bursts, which adds this share to their temporary impact
 MOST_TRIES = 3
+HALF_NORMAL = math.sqrt(2 / math.pi)  # the mean reach of a random walk, in deviations
+TINY = 1e-100  # keeps a leg that trades nothing, or never moves, from dividing by zero
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,17 @@ class Resting:
         if not any(rests):
             return 0 * self.move, 0 * self.move
         sizes, ticks = np.abs(path.trades), path.ticks[:, None]
-        total = np.maximum(sizes.sum(axis=0), 1e-300)
-        usual_order = (sizes * sizes / ticks).sum(axis=0) / total
+        total = np.maximum(sizes.sum(axis=0), TINY)
+        usual_order = np.maximum((sizes * sizes / ticks).sum(axis=0) / total, TINY)
         fills = self._chance_in_a_tick(usual_order)
-        tries = np.minimum(1 + LARGEST_LAG * total / np.maximum(usual_order, 1e-300), MOST_TRIES)
-        ever = 1 - (1 - fills) ** tries
+        tries = np.minimum(1 + LARGEST_LAG * total / usual_order, MOST_TRIES)
+        depth = HALF_NORMAL * self.move / (2 * self.slope)
+        ever = np.minimum(1 - (1 - fills) ** tries, depth / usual_order)
         ticks_left = self.ticks - CROSSING_TICKS - path.times[:-1, None] / self.tick
         share = (sizes * np.clip(ticks_left / ticks, 0, 1)).sum(axis=0) / total * np.array(rests)
         return share * ever, share * (1 - fills**2) * ever / fills
 
     def _chance_in_a_tick(self, order: Array) -> Array:
         """That a random walk reaches the touch, and on as far as the order pushes it back."""
-        distance = (self.half_spread + self.slope * order) / np.maximum(self.move, 1e-300)
+        distance = (self.half_spread + self.slope * order) / np.maximum(self.move, TINY)
         return np.array([max(math.erfc(each / math.sqrt(2)), 1e-6) for each in distance])

@@ -123,4 +123,5 @@ class RunState:
             risk_aversion=self.terms.risk_aversion,
             horizon=self.schedule.horizon / DAY,
             terminal_penalty=self.terms.terminal_penalty,
+            tails=self.terms.tails,
         )

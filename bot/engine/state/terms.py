@@ -9,7 +9,7 @@ from adapters.permanent_impact import Array
 
 LEAST_IMPACT_BPS = 0.01  # the mathematics needs some
 MATRICES = ("impact", "permanent_impact", "terminal_penalty")
-CHOICES = ("risk_aversion", "urgency", "resting")
+CHOICES = ("risk_aversion", "urgency", "tails", "resting")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -20,6 +20,7 @@ class Terms:
     risk_aversion: float
     left_behind: tuple[str, ...] = ()  # holdings that "all" could not reach, and why
     urgency: float | None = None  # behind the risk aversion, unless that was given
+    tails: list[float] | None = None  # for each leg, what `urgency = "auto"` trades at once
     resting: list[bool] | None = None  # for each leg, what `style = "auto"` chose
 
     def to_dict(self) -> dict[str, Any]:
