@@ -38,6 +38,13 @@ def span(duration: timedelta) -> str:
     return "".join(parts) + (f"{rest:g}s" if rest or not any(parts) else "")
 
 
+def roughly(duration: timedelta) -> str:
+    """Rounded up to two units, as a forecast deserves: 8d2h, and not 8d1h23m20s."""
+    hour = timedelta(hours=1)
+    unit = hour if duration > 48 * hour else hour / 60 if duration > hour else hour / 3600
+    return span(-(-duration // unit) * unit)
+
+
 def fields_of(record: object, *names: str) -> dict[str, Any]:
     return {name: getattr(record, name) for name in names}
 

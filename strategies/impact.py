@@ -1,7 +1,7 @@
 """The square-root law of market impact, put in the terms of the paper's linear model.
 
 An order of `Q` costs about `L = 0.6 σ √(Q / V)` of its value, for a daily volatility `σ` and a
-daily volume `V`, whatever time it takes. How `L` is split is an assumption: see docs/model.md.
+daily volume `V`, whatever time it takes. How `L` is split is an assumption: see docs/costs.md.
 """
 
 import math

@@ -8,7 +8,7 @@ import numpy as np
 
 from bot.analysis.formats import MISSING, Table, amount, fixed, percent, significant
 from bot.planning.impact_estimate import SOURCES
-from bot.text import plain, span
+from bot.text import plain, roughly, span
 
 Plan = dict[str, Any]
 
@@ -27,7 +27,9 @@ def pace_name(plan: Plan, row: dict[str, Any]) -> str:
 
 def within(plan: Plan, time: datetime | None) -> str:
     """From the start to the end of the tick that begins then."""
-    return span(time - plan["starts_at"] + timedelta(seconds=plan["tick_s"])) if time else MISSING
+    return (
+        roughly(time - plan["starts_at"] + timedelta(seconds=plan["tick_s"])) if time else MISSING
+    )
 
 
 def _order(plan: Plan) -> Table:

@@ -15,6 +15,7 @@ CHECK_STYLES = {"ok": "green", "warning": "yellow", "error": "red"}
 BACKTEST_COLUMNS = {
     "mean_bps": "Mean",
     "std_bps": "Deviation",
+    "score_bps": "Score",
     "certainty_equivalent_bps": "Certainty eq.",
     "tail_bps": "Worst 5%",
 }
@@ -172,5 +173,7 @@ def _show_backtest(result: dict[str, Any], asked_for: int | None) -> None:
     say(
         f"Differences are from {result['baseline']}, window by window, ± one standard error.", "dim"
     )
+    say(f"The score is the mean plus {result['risk_price']:g} times the deviation.", "dim")
+    say("A replay charges the bot's own model of impact, so it cannot confirm that model.", "dim")
     if asked_for and (had := result["summary"][0]["windows"]) < asked_for:
         say(f"The candles hold only {had} windows.", "yellow")

@@ -16,6 +16,7 @@ Costs = dict[str, dict[datetime, float]]  # by strategy and window
 STATISTICS = {
     "mean_bps": "Mean",
     "std_bps": "Standard deviation",
+    "score_bps": "Score",
     "certainty_equivalent_bps": "Certainty equivalent",
     "tail_bps": "Worst 5%",
 }
@@ -40,7 +41,7 @@ def backtest_page(result: dict[str, Any]) -> Page:
         ],
         charts=charts,
         tables=[_summary(result)],
-        closing="Fills are simulated on past or simulated prices.",
+        closing="Fills are simulated on past or simulated prices, with the bot's own impact model.",
     )
 
 
@@ -88,5 +89,8 @@ def _summary(result: dict[str, Any]) -> Table:
         for row in result["summary"]
     ]
     headings = ["Strategy", "Completed", *STATISTICS.values(), f"Over {result['baseline']}"]
-    note = "Differences are paired by window, ± one standard error."
+    note = (
+        f"The score is the mean plus {result['risk_price']:g} standard deviations. "
+        "Differences are paired by window, ± one standard error."
+    )
     return Table("Shortfall in basis points", headings, rows, note)

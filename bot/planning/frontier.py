@@ -10,7 +10,7 @@ import numpy as np
 from bot.engine.state import DAY
 from bot.planning.course import Course, Forecaster
 from bot.planning.pace import URGENCIES, Paces
-from bot.text import span
+from bot.text import roughly, span
 from strategies.impact import temporary_impact
 
 CLEAR_GAIN, CLEAR_GAIN_BPS = 0.1, 1  # of the score; both are needed
@@ -71,6 +71,8 @@ class Frontier:
         for times in LONGER if self._best <= SLOW or self._is_late(best) else ():
             paces = Paces(self._stretched(times, volume_shares))
             setting = f'horizon = "{span(paces.forecaster.schedule.horizon)}" and {auto}'
+            if any(leg.impact_source == "config" for leg in self._forecaster.legs):
+                setting += f", with any stated impact_bps divided by {times},"
             if self._is_clearly_better(course := paces.at(paces.best()), choices[-1][2]):
                 choices.append(("A longer horizon", setting, course))
         what, setting, course = choices[-1]
@@ -113,7 +115,7 @@ class Frontier:
         if not forecaster.schedule.ticks < ticks < 1000 * DAY / forecaster.schedule.tick:
             return None
         needed = math.ceil(ticks) * forecaster.schedule.tick
-        return f"A longer horizon is clearly better: the limits need at least {span(needed)}."
+        return f"A longer horizon is clearly better: the limits need at least {roughly(needed)}."
 
     def _stretched(self, times: int, volume_shares: list[float | None]) -> Forecaster:
         """An estimated impact is estimated afresh, and a stated one keeps its cost for a unit."""

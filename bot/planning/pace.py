@@ -84,7 +84,7 @@ class Paces:
     def _is_better(self, urgency: float, other: float) -> bool:
         """To finish counts before the score does."""
         one, two, price = self.at(urgency), self.at(other), self._strategy.risk_price
-        if self._must_finish and abs(more := one.left.sum() - two.left.sum()) > 1e-4 * self._value:
+        if abs(more := one.left.sum() - two.left.sum()) > 1e-4 * self._value:
             return bool(more < 0)
         return one.score(price) < two.score(price) - SAME_SCORE * self._value
 
@@ -123,10 +123,6 @@ class Paces:
     def _walks(self) -> OUModel:
         model = self.forecaster.model
         return model.without_reversion() if model.reverts else model
-
-    @property
-    def _must_finish(self) -> bool:
-        return self.forecaster.terms.terminal_penalty is None
 
     def _guess(self) -> float:
         """Without limits, an urgency `u` costs about `c u / 2` in impact and risks `s / √(2u)`."""

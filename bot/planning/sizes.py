@@ -7,7 +7,7 @@ from bot.config.plugins import policy_named
 from bot.engine.state import DAY
 from bot.planning.draft import Draft
 from bot.planning.findings import Finding, about
-from bot.text import span
+from bot.text import roughly, span
 from strategies.impact import BRISK
 
 HEAVY = 0.15  # of the market's volume
@@ -29,5 +29,5 @@ def check_sizes(draft: Draft) -> Iterator[Finding]:
                 "warning",
                 f"the order is too large for its horizon: it is {days / (horizon / DAY):,.0%} of "
                 f"the usual volume in {span(horizon)}, where impact is high and least certain; "
-                f"over {span(enough)} it would be {BRISK:.0%}",
+                f"over {roughly(enough)} it would be {BRISK:.0%}",
             )

@@ -10,7 +10,7 @@ from bot.planning.findings import Finding
 from bot.planning.impact_estimate import ASSUMED_BPS
 from bot.planning.pace import has_pace
 from bot.planning.preflight import LATE
-from bot.text import counted, span
+from bot.text import counted, roughly, span
 
 
 def is_arbitrage(draft: Draft) -> bool:
@@ -20,7 +20,9 @@ def is_arbitrage(draft: Draft) -> bool:
 def verdict(draft: Draft, findings: list[Finding], expected: dict[str, Any]) -> str:
     if any(finding.level == "error" for finding in findings):
         return "The run cannot start until the errors among the checks are mended."
-    return _cost(draft, expected) + _finish(draft, expected) + _reservation(findings, expected)
+    return (
+        _cost(draft, expected) + _finish(draft, expected) + _reservation(draft, findings, expected)
+    )
 
 
 def notes(draft: Draft, style: str, expected: dict[str, Any]) -> list[str]:
@@ -51,20 +53,20 @@ def _finish(draft: Draft, expected: dict[str, Any]) -> str:
         return ""
     if end >= schedule.deadline:
         late = end - schedule.deadline + schedule.tick
-        return f" Its limits should keep it trading until about {span(late)} past the deadline."
+        return f" Its limits should keep it trading until about {roughly(late)} past the deadline."
     if (took := end - schedule.starts_at) < schedule.tick / 2:
         return " It should be done in its first tick."
     first = mostly - schedule.starts_at + schedule.tick
-    halfway = f"90% done within {span(first)}, and " if 2 * first < took else ""
-    return (
-        f" It should be {halfway}done within {span(min(took + schedule.tick, schedule.horizon))}."
-    )
+    halfway = f"90% done within {roughly(first)}, and " if 2 * first < took else ""
+    return f" It should be {halfway}done within {roughly(min(took + schedule.tick, schedule.horizon))}."
 
 
-def _reservation(findings: list[Finding], expected: dict[str, Any]) -> str:
+def _reservation(draft: Draft, findings: list[Finding], expected: dict[str, Any]) -> str:
     warnings = [finding.message for finding in findings if finding.level == "warning"]
     if left := expected["left_share"]:
         share = f"about {left:.0%}" if left >= 0.01 else "under 1%"
+        if draft.run.terms.terminal_penalty is not None:
+            return f" Under its terminal penalty, {share} would be left."
         return f" But as things stand, its limits will not let it finish: {share} would be left."
     if left is None and any(LATE in message for message in warnings):
         return " But as things stand, its limits will not let it finish."

@@ -45,13 +45,14 @@ def backtest(
         on_progress(len(rows), total)
     rows.sort(key=lambda row: (row["start"], names.index(row["strategy"])))
     baseline = next((name for name in BASELINES if name in names[1:]), names[-1])
-    summary = summarise(rows, names, baseline)
+    summary = summarise(rows, names, baseline, config.strategy.risk_price)
     shown = ("start", "strategy", "shortfall_bps", "state", "orders")
     return {
         "name": config.name,
         "quote_currency": config.quote_currency,
         "verdict": verdict(summary[0], baseline) + fallbacks(rows),
         "baseline": baseline,
+        "risk_price": config.strategy.risk_price,
         "summary": summary,
         "windows": [{key: row[key] for key in shown} for row in rows],
     }

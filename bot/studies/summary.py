@@ -15,7 +15,9 @@ FEWEST_TELLING = 20  # windows; with fewer, two standard errors prove little
 Row = dict[str, Any]
 
 
-def summarise(windows: Sequence[Row], strategies: Sequence[str], baseline: str) -> list[Row]:
+def summarise(
+    windows: Sequence[Row], strategies: Sequence[str], baseline: str, risk_price: float
+) -> list[Row]:
     def column(strategy: str, key: str) -> Array:
         return np.array([window[key] for window in windows if window["strategy"] == strategy])
 
@@ -33,6 +35,9 @@ def summarise(windows: Sequence[Row], strategies: Sequence[str], baseline: str) 
                 "fell_back": int(column(strategy, "fell_back").astype(bool).sum()),
                 "mean_bps": float(costs.mean()),
                 "std_bps": float(costs.std(ddof=1)) if several else None,
+                "score_bps": float(costs.mean() + risk_price * costs.std(ddof=1))
+                if several
+                else None,
                 "certainty_equivalent_bps": -certainty_equivalent(-costs, aversion),
                 "tail_bps": worst_mean(costs),
                 "difference_bps": float(extra.mean()) if compared else None,

@@ -117,11 +117,12 @@ def test_backtest(page, tmp_path):
         for name, costs in (("twap", [10, 20, 30]), (HOSTILE, [12, None, 25]))
         for n, cost in enumerate(costs)
     ]
-    unknown = ["std", "certainty_equivalent", "tail", "difference", "difference_se"]
+    unknown = ["std", "score", "certainty_equivalent", "tail", "difference", "difference_se"]
     summary = {"strategy": HOSTILE, "windows": 3, "completed": 2, "mean_bps": 18.5}
     summary |= {f"{name}_bps": None for name in unknown}
     result = {"name": "study", "quote_currency": "USDT", "verdict": "Even.", "baseline": "twap"}
-    write_backtest(result | {"windows": windows, "summary": [summary]}, path := tmp_path / "p.html")
+    result |= {"windows": windows, "summary": [summary], "risk_price": 0.25}
+    write_backtest(result, path := tmp_path / "p.html")
     page.goto(path.as_uri())
     assert_sound(page, charts=3)
     assert [t["y"] for t in traces(page, "Extra cost over twap").values()] == [[0, 0, 0], [2, -3]]

@@ -56,6 +56,7 @@ def test_the_summary_agrees_with_scipy(config):
     )
     row = result["summary"][0]
     assert (row["mean_bps"], row["std_bps"]) == pytest.approx((twap.mean(), stats.tstd(twap)))
+    assert row["score_bps"] == pytest.approx(twap.mean() + 0.25 * stats.tstd(twap))
     t = row["difference_bps"] / row["difference_se_bps"]
     assert t == pytest.approx(stats.ttest_rel(twap, baseline).statistic)
     assert row["mean_bps"] < row["certainty_equivalent_bps"] < row["tail_bps"] == twap.max()
