@@ -11,9 +11,9 @@ import numpy as np
 from adapters import Quote
 from adapters.lots import smallest_tail
 from adapters.permanent_impact import Array
-from adapters.records import Side
+from adapters.records import BP, Side
 from bot.config.sections import Config
-from bot.engine.decide.limits import collar_bps
+from bot.engine.decide.limits import MOST_PARTS, collar_bps, largest_order
 from bot.engine.state import DAY, Leg, Schedule, Terms
 from bot.engine.state.schedule import grace
 from bot.planning.impact_estimate import ASSUMED_VOLATILITY
@@ -164,7 +164,7 @@ class Forecaster:
 
     @cached_property
     def _least(self) -> Array:
-        return np.array([smallest_tail(leg.market, leg.price) for leg in self.legs], np.float64)
+        return np.array([smallest_tail(leg.rules, leg.price) for leg in self.legs], np.float64)
 
     def _lasting_costs(self, path: Forecast) -> Array:
         """`(q₀ᵀKq₀ − qᵀKq) / 2`: what is left is marked at the price that we have moved."""
@@ -177,14 +177,16 @@ class Forecaster:
         floor, ceiling = asset.floor_price or price, asset.ceiling_price or price
         if not leg.market.active or (floor > price if side == "sell" else ceiling < price):
             return 0
-        tick, most = self.schedule.tick / DAY, [leg.market.max_quantity or math.inf]
+        tick, number, most = self.schedule.tick / DAY, leg.number, [self._within_collar(leg)]
+        if largest := largest_order(leg.market, price):
+            most.append(float(MOST_PARTS * largest))
         if limits.max_order_value:
-            most.append(limits.max_order_value / price)
+            most.append(float(limits.max_order_value / price))
         if limits.max_volume_share != "off" and leg.daily_volume:
-            most.append(
-                max(limits.max_volume_share * leg.daily_volume * tick, self._least[leg.number])
-            )
-        # An order fills until its last unit, which costs twice the average, meets the collar.
-        collar = float(collar_bps(self.config, asset) * price) / 1e4
-        most.append(collar * tick / (2 * self.terms.impact[leg.number, leg.number]))
-        return min(map(float, most))
+            most.append(max(limits.max_volume_share * leg.daily_volume * tick, self._least[number]))
+        return min(most)
+
+    def _within_collar(self, leg: Leg) -> float:
+        """An order fills until its last unit, which slips twice as far as its average, meets it."""
+        collar = collar_bps(self.config, self.config.assets[leg.number]) * BP * leg.price
+        return float(collar) / (2 * self.terms.slope(leg.number, self.schedule.tick / DAY))

@@ -58,7 +58,8 @@ def _finish(draft: Draft, expected: dict[str, Any]) -> str:
         return " It should be done in its first tick."
     first = mostly - schedule.starts_at + schedule.tick
     halfway = f"90% done within {roughly(first)}, and " if 2 * first < took else ""
-    return f" It should be {halfway}done within {roughly(min(took + schedule.tick, schedule.horizon))}."
+    whole = roughly(min(took + schedule.tick, schedule.horizon))
+    return f" It should be {halfway}done within {whole}."
 
 
 def _reservation(draft: Draft, findings: list[Finding], expected: dict[str, Any]) -> str:

@@ -75,9 +75,8 @@ def _collar(context: Context, run: RunState, piece: Slice) -> Decimal | None:
     leg, given = piece.leg, context.config.limits.price_collar_bps
     if given is not None:
         return given * BP * exact(leg.collar_scale) if leg.collar_scale < 1 else None
-    number, permanent = leg.number, run.terms.permanent_impact
-    per_unit = run.terms.impact[number, number] / (run.schedule.tick / DAY)
-    per_unit += 0 if permanent is None else permanent[number, number] / 2
+    number = leg.number
+    per_unit = run.terms.slope(number, run.schedule.tick / DAY)
     slippage = per_unit * float(piece.quantity) / float(leg.price)
     move = ASSUMED_MOVE
     if run.fit:

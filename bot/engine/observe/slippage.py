@@ -15,11 +15,9 @@ def note_slippage(run: RunState, leg: Leg, order: Order) -> None:
     """Of an order that has ended. One whose impact would be lost in the noise counts for little."""
     if leg.impact_source == "config" or order.request.post_only or not order.filled:
         return
-    quote, K, number = order.quote, run.terms.permanent_impact, leg.number
-    price, slope = order.value / order.filled, run.terms.impact.item(number, number)
+    quote, price = order.quote, order.value / order.filled
     paid = float(quote.bid - price if order.request.side == "sell" else price - quote.ask)
-    own_shift = 0 if K is None else max(K.item(number, number), 0) / 2
-    expected = (slope / (run.schedule.tick / DAY) + own_shift) * float(order.filled)
+    expected = run.terms.slope(leg.number, run.schedule.tick / DAY) * float(order.filled)
     ratio = min(max(paid / expected, 1 / LARGEST_CORRECTION), LARGEST_CORRECTION)
     weight = min(expected / (NOISE * float(price)), 1) ** 2
     leg.slippage_weight += weight

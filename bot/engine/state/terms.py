@@ -23,6 +23,11 @@ class Terms:
     tails: list[float] | None = None  # for each leg, what `urgency = "auto"` trades at once
     resting: list[bool] | None = None  # for each leg, what `style = "auto"` chose
 
+    def slope(self, leg: int, tick_days: float) -> float:
+        """How far an order's average price slips for each unit. It rides half its own shift."""
+        shift = 0 if self.permanent_impact is None else self.permanent_impact.item(leg, leg)
+        return self.impact.item(leg, leg) / tick_days + max(shift, 0) / 2
+
     def to_dict(self) -> dict[str, Any]:
         matrices = {name: getattr(self, name) for name in MATRICES}
         rows = {name: None if value is None else value.tolist() for name, value in matrices.items()}
