@@ -13,24 +13,26 @@ from bot.store.sql_journal import SqlJournal
 from harness.changes_of_mind import FickleOwner, SteadyOwner
 from harness.rig import Crash, Rig
 
-SPOKEN = ("binance", "binance-usdm", "okx", "okx-swap")
+#: Each run of this many seeds has every dialect once as taker, and once as maker.
+ROUND = 2 * len(DIALECTS)
 
 
 def liquidate(folder, seed):
     """Asserts the promises, and returns counts of what happened."""
     chance, counts = random.Random(seed), Counter()
-    dialect = SPOKEN[seed % len(SPOKEN)]
-    style = ("taker", "maker")[seed // len(SPOKEN) % 2]
+    dialect = list(DIALECTS)[seed % len(DIALECTS)]
+    style = ("taker", "maker")[seed // len(DIALECTS) % 2]
     # The account holds more than is to be sold, so that the exchange would allow an oversale.
     settings = {"positions": {"BTC": chance.choice((0, 3))}} if DIALECTS[dialect].perpetual else {}
     if dialect == "binance":
         settings["fees_in"] = chance.choice(("received", "BNB"))
-    with Rig(folder, dialect, seed=seed, **settings) as rig:
+    with Rig(folder, dialect, seed=seed, rate_limits=True, band=None, **settings) as rig:
         assets = {"BTC": {"sell": "1"}, "ETH": {chance.choice(("sell", "buy")): "10"}}
         terms = {"name": f"chaos-{seed}", "schedule": {"horizon": "8m"}, "orders": {"style": style}}
         terms["strategy"] = {"name": chance.choice(("twap", "acou"))}
+        terms["exchange"] = {"options": {"rate_limit": True}}
         rig.configure(assets, **terms)
-        owner = FickleOwner(rig, seed, counts, assets, **terms) if seed % 3 == 2 else SteadyOwner()
+        owner = FickleOwner(rig, seed, counts, assets, **terms) if seed % 5 > 2 else SteadyOwner()
         # One request at a time, or the faults would not repeat for a seed.
         rig.enter_context(mock.patch("adapters.parallel.ThreadPoolExecutor", _OneByOne))
         rig.most_steps = 60
@@ -61,7 +63,7 @@ def _run_to_the_end(rig, owner, chance, counts):
                 return status
         except Crash:
             counts["crashes"] += 1
-            rig.clock.sleep(chance.choice((0, 1, 20, 150)))
+            rig.clock.sleep(chance.choice((0.1, 1, 20, 150)))
         except Unavailable:
             counts["starts that found no exchange"] += 1
 
@@ -98,8 +100,9 @@ def _plan_mishaps(rig, chance, counts):
 
         rig.enter_context(mock.patch.object(owner, name, call))
 
-    for owner, name in ((SqlJournal, "flush"), (CcxtExchange, "place"), (CcxtExchange, "cancel")):
-        perilous(owner, name)
+    perilous(SqlJournal, "flush")
+    for name in ("place_many", "cancel"):
+        perilous(CcxtExchange, name)
 
     for fault, delay in (
         ("invisible", {"count": chance.randint(2, 8)}),

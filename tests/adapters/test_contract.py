@@ -11,11 +11,13 @@ from adapters.contract import Bench, PerpetualContract, SpotContract
 from adapters.paper import PaperExchange
 from adapters.paper.live import LiveBook
 from adapters.paper.replay import Replay
-from adapters.sandbox import Sandbox
+from adapters.sandbox import DIALECTS, Sandbox
 from tests.adapters.ccxt.kit import START, START_MS, connect
 
 FEE, NOW = Decimal("0.001"), START + timedelta(seconds=30)
 FUNDING_PERIOD_S = 8 * 3600
+PERPETUAL = [name for name, dialect in DIALECTS.items() if dialect.perpetual]
+SPOT = [name for name in DIALECTS if name not in PERPETUAL]
 
 
 def paper(liquidity, symbol, clock, trade_through):
@@ -60,17 +62,18 @@ def bench_for(name):
             yield Bench(
                 exchange, symbol, clock, trade_through, lambda: clock.sleep(FUNDING_PERIOD_S)
             )
+        assert not sandbox.over_limit
 
 
 class TestSpot(SpotContract):
-    @pytest.fixture(params=["binance", "okx", "BTC/USDT replayed", "binance on paper"])
+    @pytest.fixture(params=[*SPOT, "BTC/USDT replayed", "binance on paper"])
     def bench(self, request):
         yield from bench_for(request.param)
 
 
 class TestPerpetual(PerpetualContract):
     @pytest.fixture(
-        params=["binance-usdm", "okx-swap", "BTC/USDT:USDT replayed", "okx-swap on paper"]
+        params=[*PERPETUAL, "BTC/USDT:USDT replayed", "okx-swap on paper"]
     )
     def bench(self, request):
         yield from bench_for(request.param)

@@ -6,10 +6,10 @@ from adapters import OrderRefused
 from bot.engine import amending
 from bot.engine.execute.sending import Sender
 from bot.engine.observe.settlement import Settlement
-from harness.chaos import liquidate
+from harness.chaos import ROUND, liquidate
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(0, ROUND, 2))
 def test_the_ledgers_agree_after_random_faults_and_crashes(folder, seed):
     assert liquidate(folder, seed)["crashes"] >= 1
 
@@ -46,10 +46,10 @@ def count_as_failed(sender, order):
 def test_without_the_protection_they_do_not(folder, monkeypatch, owner, name, careless):
     monkeypatch.setattr(owner, name, careless)
     with pytest.raises(AssertionError, match=r"ledgers differ|sent twice|oversold"):
-        all(liquidate(folder, seed) for seed in range(0, 200, 8))
+        all(liquidate(folder, seed) for seed in range(0, 25 * ROUND, ROUND))
 
 
 def test_nor_if_an_amended_amount_does_not_reach_the_leg(folder, monkeypatch):
     monkeypatch.setattr(amending, "resized", lambda leg, asset, two_way: leg)
     with pytest.raises(AssertionError, match="than was meant"):
-        all(liquidate(folder, seed) for seed in range(2, 100, 3))
+        all(liquidate(folder, seed) for seed in range(3, 200, 5))
