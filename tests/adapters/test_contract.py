@@ -72,8 +72,6 @@ class TestSpot(SpotContract):
 
 
 class TestPerpetual(PerpetualContract):
-    @pytest.fixture(
-        params=[*PERPETUAL, "BTC/USDT:USDT replayed", "okx-swap on paper"]
-    )
+    @pytest.fixture(params=[*PERPETUAL, "BTC/USDT:USDT replayed", "okx-swap on paper"])
     def bench(self, request):
         yield from bench_for(request.param)

@@ -73,8 +73,8 @@ class Bybit(Quirks):
         return None if pause_s and re.search(bybit_errors.BARRED_PLACE, body) else pause_s
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
-        """A maker may rest one order and cross with another. Each asset's band is a read."""
-        return self.seconds_for(orders=assets * (1 + maker), reads=assets + 6 * (1 + maker))
+        """A maker may rest one order and cross with another. A band and candles are a read each."""
+        return self.seconds_for(orders=assets * (1 + maker), reads=2 * assets + 6 * (1 + maker))
 
     def read_market(self, market: Json) -> Market | None:
         """The spot listing has two caps on a quantity, of which ccxt knows the older."""

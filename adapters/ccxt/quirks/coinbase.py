@@ -52,9 +52,9 @@ class Coinbase(Quirks):
         return ORDERS_AT_ONCE
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
-        """A maker may cancel one order, rest another and cross with a third."""
+        """A maker may cancel one order, rest another and cross with a third. Candles cost 3."""
         look_ups = math.ceil(assets * (1 + maker) / ORDERS_AT_ONCE) + 1 + 2 * maker
-        return self.seconds_for(requests=4 + maker + assets * (1 + 2 * maker) + 2 * look_ups)
+        return self.seconds_for(requests=4 + maker + assets * (4 + 2 * maker) + 2 * look_ups)
 
     def fetch_time_ms(self) -> int:
         return int(self.client.v3PublicGetBrokerageTime()["epochMillis"])

@@ -52,8 +52,8 @@ class Kucoin(Quirks):
         return {pool: endpoint.cost, "orders": endpoint.orders}
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
-        """An order and a cancel weigh 1 each, and reading an order or its fills 2."""
-        return self.seconds_for(public=15, spot=assets * (17 if maker else 5))
+        """An order or a cancel weighs 1, reading an order or its fills 2, candles 3, quotes 15."""
+        return self.seconds_for(public=15 + 3 * assets, spot=assets * (17 if maker else 5))
 
     def fetch_markets(self) -> Iterable[Json]:
         return list(self.client.fetch_markets({"marginables": False}))
