@@ -62,11 +62,13 @@ def sell_ten(rig, style, tick_s, ticks):
     assert sorted(Counter(tick for tick, _ in traded).values())[-ticks:] == [len(TEN)] * ticks
 
 
-@STYLES
-def test_ten_coins_on_krakens_lowest_tier_trade_every_minute(real_rig, monkeypatch, style):
+@pytest.mark.parametrize(
+    ("style", "shares"), [("taker", ()), ("maker", ("0.5", 1)), ("maker", ("0.4",))]
+)
+def test_ten_coins_on_krakens_lowest_tier_trade_every_minute(real_rig, monkeypatch, style, shares):
     monkeypatch.setattr(protocol, "HISTORY", (*protocol.HISTORY, "QueryTrades"))
     rig = real_rig("kraken", prices=TEN, account_mode="starter")
-    let_resting_orders_fill(rig, "0.5", 1)
+    let_resting_orders_fill(rig, *shares)
     sell_ten(rig, style, tick_s=60, ticks=10)
     rig.check_books()
 

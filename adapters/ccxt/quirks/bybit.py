@@ -215,7 +215,8 @@ class Bybit(Quirks):
 
     def _read_answer(self, order: OrderRequest, row: Json, status: Json) -> Json | Rejection:
         if code := int(status["code"]):
-            return Rejection(str(code), json.dumps({"retCode": code, "retMsg": status.get("msg")}))
+            said = {"retCode": code, "retMsg": status.get("msg"), "inBatch": True}
+            return Rejection(str(code), json.dumps(said))
         placed: Json = self.client.parse_order(row, self.client.markets[order.symbol])
         return placed
 

@@ -1,6 +1,6 @@
 """What Bybit's error codes mean for an order. A code that is not here is left to ccxt's class."""
 
-from adapters.ccxt.failures import BARRED, by_code
+from adapters.ccxt.failures import BARRED, THROTTLED, by_code
 
 CODE = r'"retCode":\s*'
 #: Tells a 403 for the caller's country from one that is a ban.
@@ -8,6 +8,7 @@ BARRED_PLACE = r"(?is)^(?!.*retCode).*your (country|region)"
 
 VERDICTS = {
     BARRED_PLACE: BARRED,
+    rf'{CODE}10006\b.*"inBatch"': THROTTLED,  # the part of a batch that is over the limit fails
     **by_code(
         CODE,
         # Timeouts, server errors, duplicate ids and "being processed". ccxt calls some invalid.

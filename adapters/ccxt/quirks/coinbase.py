@@ -1,7 +1,6 @@
 """Coinbase Advanced Trade. There is no look-up by client id, so recent orders are scanned."""
 
 import base64
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -17,7 +16,6 @@ from adapters.errors import SetupError
 from adapters.records import AccountCheck, OrderRequest
 
 PAGE = 100
-ORDERS_AT_ONCE = 24
 ADJUSTMENTS = ("REVERSAL", "CORRECTION", "SYNTHETIC")
 #: With any of these, an order that should trade at once is not taken.
 CLOSED_BY = ("trading_disabled", "is_disabled", "cancel_only", "post_only", "auction_mode")
@@ -47,14 +45,10 @@ class Coinbase(Quirks):
                 return base64.b64encode(seed).decode()
         return secret
 
-    def orders_at_once(self) -> int:
-        """There is no batch, but two calls settle them all."""
-        return ORDERS_AT_ONCE
-
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
         """A maker may cancel one order, rest another and cross with a third. Candles cost 3."""
-        look_ups = math.ceil(assets * (1 + maker) / ORDERS_AT_ONCE) + 1 + 2 * maker
-        return self.seconds_for(requests=4 + maker + assets * (4 + 2 * maker) + 2 * look_ups)
+        look_ups = 2 + 2 * maker
+        return self.seconds_for(requests=4 + maker + assets * (4 + 2 * maker) + 3 * look_ups)
 
     def fetch_time_ms(self) -> int:
         return int(self.client.v3PublicGetBrokerageTime()["epochMillis"])

@@ -12,9 +12,15 @@ from adapters.ccxt.pacing import Allowance, Decaying, Limit
 from adapters.ccxt.parsing import Fees, Json, number
 from adapters.ccxt.quirks import kraken_errors
 from adapters.ccxt.quirks.generic import Quirks
-from adapters.ccxt.quirks.kraken_settling import FILLS_PER_ORDER, FILLS_PER_QUERY, Settler
+from adapters.ccxt.quirks.kraken_settling import (
+    FILLS_PER_ORDER,
+    FILLS_PER_QUERY,
+    ORDERS_PER_QUERY,
+    Settler,
+)
 from adapters.ccxt.quirks.rehearsal import rehearse
 from adapters.ccxt.wire import Endpoint
+from adapters.clock import to_ms
 from adapters.records import ZERO, AccountCheck, OrderRequest
 
 #: The call counter of each tier, less one, because Kraken lowers it in steps.
@@ -65,14 +71,19 @@ class Kraken(Quirks):
         return next(asked, super().pause_s(status, body))
 
     def orders_at_once(self) -> int:
-        """A batch is for one pair, so they go one by one, and one call then settles them all."""
+        """A batch is for one pair, so they go one by one. Those left unclear share a look-up."""
         return ORDERS_AT_ONCE
 
     def shortest_tick_s(self, assets: int, maker: bool) -> float:
         """Sales and purchases are settled apart. A maker also looks around its cancels."""
-        rounds = math.ceil(assets * (1 + maker) / ORDERS_AT_ONCE) + (assets > 1)
+        rounds = math.ceil(assets * (1 + maker) / ORDERS_PER_QUERY) + (assets > 1)
         queries = math.ceil(assets * FILLS_PER_ORDER / FILLS_PER_QUERY) + (assets > 1 or maker)
         return self.seconds_for(calls=1 + 3 * maker + rounds + HISTORY_COST * queries)
+
+    def fetch_time_ms(self) -> int:
+        """Kraken tells only the second, so a clock that is within it is taken to be right."""
+        second_ms = super().fetch_time_ms()
+        return min(max(to_ms(self.client.wire.clock.now()), second_ms), second_ms + 999)
 
     def fetch_markets(self) -> Iterable[Json]:
         """With the list of assets, which gives their usual names and may coarsen a lot."""

@@ -14,6 +14,7 @@ VERDICTS = {
     r"EOrder:(Cost minimum|Order minimum|Tick size|Invalid volume|Reduce only)": "invalid_order",
     r"EOrder:(Orders|Scheduled orders|Positions) limit exceeded": "invalid_order",
     r"EOrder:(Cannot open|Margin position size|Unknown position)": "invalid_order",
+    r"EGeneral:Invalid arguments:deadline": "clock_skew",
     r"EGeneral:Invalid arguments|ETrade:Invalid request|EAPI:Bad request": "invalid_order",
     r"EService:Market in \w+ mode|EQuery:Unknown asset pair": "market_closed",
     r"EAPI:(Invalid signature|Feature disabled)|EAccount:Invalid permissions": "access_denied",

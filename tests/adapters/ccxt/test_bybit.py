@@ -273,12 +273,17 @@ def test_each_order_of_a_batch_has_its_own_outcome(bybit):
     def answer(params):
         rows = [{"orderId": "", "orderLinkId": row["orderLinkId"]} for row in params["request"]]
         rows[0]["orderId"] = "77"
-        codes = [{"code": code, "msg": "words"} for code in (0, 170194, 170146)]
+        codes = [{"code": code, "msg": "words"} for code in (0, 170194, 170146, 10006)]
         return listing(*rows) | {"retExtInfo": {"list": codes}}
 
     bybit.replies["/v5/order/create-batch"] = answer
-    placed, refused, unknown = bybit.exchange.place_many([order_in("BTC/USDT") for _ in range(3)])
-    assert (placed.exchange_id, refused.reason) == ("77", "price_band")
+    orders = [order_in("BTC/USDT") for _ in range(4)]
+    placed, refused, unknown, excess = bybit.exchange.place_many(orders)
+    assert (placed.exchange_id, refused.reason, excess.reason) == (
+        "77",
+        "price_band",
+        "rate_limited",
+    )
     assert isinstance(unknown, Unavailable)
 
 

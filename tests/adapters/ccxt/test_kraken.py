@@ -89,6 +89,7 @@ def test_an_order_carries_our_id_a_deadline_and_a_fee_in_the_quote(kraken, post_
         ("EAccount:Invalid permissions:XMR trading restricted for DE.", "access_denied"),
         ("EGeneral:Invalid arguments:cl_ord_id not unique", "unknown"),
         ("EOrder:Something new", "unknown"),
+        ("EGeneral:Invalid arguments:deadline", "clock_skew"),
         ("EService:Busy", "unknown"),
         ("EService:Deadline elapsed", "unknown"),
         ("EGeneral:Internal error", "unknown"),
@@ -143,6 +144,13 @@ def test_a_secret_that_is_not_base64_is_a_matter_of_setup(kraken):
     connection = replace(kraken.connection, credentials=Credentials("key", "x"))
     with pytest.raises(SetupError, match="UNWINDER_API_SECRET"):
         CcxtExchange.connect(connection).account()
+
+
+@pytest.mark.parametrize(("ahead_s", "told_s"), [(0.9, 0.9), (-3, 0), (3, 0.999)])
+def test_a_clock_within_krakens_second_is_not_moved(kraken, ahead_s, told_s):
+    kraken.replies["/0/public/Time"] = ok({"unixtime": NOW_S + 10})
+    kraken.clock.sleep(10 + ahead_s)
+    assert (kraken.exchange.time() - START).total_seconds() == pytest.approx(10 + told_s)
 
 
 def test_rewards_can_be_sold_and_staked_coins_cannot(kraken):
