@@ -64,8 +64,8 @@ def resized(leg: Leg, asset: Asset, two_way: bool) -> Leg:
 
 
 def ended(leg: Leg) -> Leg:
-    nothing = {"start_inventory": ZERO, "min_inventory": ZERO, "max_inventory": ZERO}
-    return replace(leg, **nothing, resized=True, one_way=True)  # type: ignore[arg-type]
+    leg = replace(leg, start_inventory=ZERO, min_inventory=ZERO, max_inventory=ZERO)
+    return replace(leg, resized=True, one_way=True)
 
 
 def _change_terms(

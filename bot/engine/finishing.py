@@ -39,8 +39,7 @@ def stop_loss(context: Context, run: RunState, quotes: Quotes) -> None:
     unseen = sum((max(leg.shortfall - leg.cost, ZERO) for leg in unquoted), ZERO)
     if lifecycle.excess_loss(run, limits.max_loss_bps, unseen):  # not on an old price alone
         progress.ticks_past_loss += 1
-    legs = [leg for leg in run.legs if leg.size and leg.finish_tick is None]
-    legs = [leg for leg in legs if not leg.unit_changed]
+    legs = [leg for leg in run.legs if leg.is_open and leg.finish_tick is None]
     if legs and progress.ticks_past_loss >= TICKS_PAST_LOSS:
         for leg in legs:
             leg.finish_tick = min(progress.last_tick + USUAL_TICKS, run.schedule.ticks) - 1

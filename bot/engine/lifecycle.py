@@ -51,7 +51,7 @@ def release(run: RunState, legs: list[Leg], *, after_pause: bool) -> None:
     if run.state not in HELD:
         return
     run.progress.released += tuple(leg.symbol for leg in legs)
-    if not any(run.holds(leg) and _has_work(leg) for leg in run.legs):
+    if not any(run.holds(leg) and leg.is_open for leg in run.legs):
         run.progress.released = run.progress.released if run.state == "halted" else ()
         _resume(run)
 
@@ -60,10 +60,6 @@ def _resume(run: RunState) -> None:
     if run.state == "halted":
         run.progress.accepted_loss = max(run.loss, run.progress.accepted_loss)
     run.state, run.reason, run.progress.halted_from = "running", None, {}
-
-
-def _has_work(leg: Leg) -> bool:
-    return not (leg.unit_changed or (leg.one_way and leg.is_dust(leg.workable)))
 
 
 def end(context: Context, run: RunState, state: str, reason: str | None, time: datetime) -> None:
@@ -106,7 +102,7 @@ def halt_if_needed(context: Context, run: RunState, changes: Sequence[PositionCh
     limits = context.config.limits
     # A `finish` in answer to a halt is not halted again for its loss.
     is_answered = run.progress.released and all(
-        leg.finish_tick is not None for leg in run.legs if _has_work(leg)
+        leg.finish_tick is not None for leg in run.legs if leg.is_open
     )
     halts = limits.on_loss == "halt" and not is_answered
     if reason := moved or (halts and excess_loss(run, limits.max_loss_bps)):

@@ -69,10 +69,8 @@ class Trader:
         context, run = self.context, self.run
         self._ticks = TickRunner(context, run, self._history)
         self.settlement = self._ticks.observer.settlement
-        self._cadence, self._ending = (
-            Cadence(context.config, run),
-            Ending(run, context.config.limits),
-        )
+        self._cadence = Cadence(context.config, run)
+        self._ending = Ending(run, context.config.limits)
         self._ending_since: datetime | None = None
 
     def _obey(self) -> None:
@@ -84,7 +82,7 @@ class Trader:
             self.settlement.withdraw()
 
     def _work(self) -> None:
-        _run, now = self.run, self.context.clock.now()
+        now = self.context.clock.now()
         may_tick = self.recorded and not self._is_paused and not self._is_over(now)
         if may_tick and (number := self._cadence.due(now)) is not None:
             self._ticks.run(number)

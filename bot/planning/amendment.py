@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from adapters.records import ZERO
-from bot.config.changes import AMOUNTS, AT_A_START, DEADLINE, PACE, Record
+from bot.config.changes import AMOUNTS, AT_A_START, DEADLINE, PACE, Record, changes_between
 from bot.config.checks import horizon_fits
 from bot.config.sections import Config
 from bot.engine.amending import apply
@@ -41,22 +41,16 @@ def propose(file: Config, *, live: bool = False, now: datetime | None = None) ->
     with transaction(file.database_url) as connection:
         row = find_run(connection, file.name)
         amendments.require_steerable(connection, row, "amend")
-        time, in_force = (
-            now or amendments.time_in(row),
-            amendments.versions_of(connection, row).in_force,
-        )
+        time, written = now or amendments.time_in(row), file.for_the_record()
+        in_force = amendments.versions_of(connection, row).in_force
         run, config = amendments.as_amended(connection, row, time, file)
-    edits = read_edits(run, config, in_force, file.for_the_record())
+    edits = read_edits(run, config, in_force, written)
     deadline = _deadline(run, file) if edits.touch(DEADLINE) else None
     refusals = [*edits.refusals, *_fixed(edits), *_too_soon(run, deadline, time)]
     refuse(f"{row.name!r} cannot be amended so", refusals)
-    amendment = Amendment(
-        "amend",
-        [*_in_words(run, edits, deadline)],
-        file.for_the_record(),
-        [leg.symbol for leg, _ in edits.sizes],
-        deadline,
-    )
+    # An edit that alters no leg is recorded too, or a start would go on refusing the file.
+    words = [*_in_words(run, edits, deadline)] or [*map(str, changes_between(in_force, written))]
+    amendment = Amendment("amend", words, written, [leg.symbol for leg, _ in edits.sizes], deadline)
     apply(run, config, amendment, time)
     if deadline or edits.touch(PACE):
         amendment = replace(amendment, pace=_pace(run, edits.config, time))

@@ -64,11 +64,11 @@ def _finish(
     run, config = as_amended(connection, row, now)
     within = within or USUAL_TICKS * run.schedule.tick
     named = [_leg_named(run, name) for name in symbols] or run.legs
-    legs = [leg for leg in named if _is_open(leg) and not leg.unit_changed]
+    legs = [leg for leg in named if leg.is_open]
     spared = [f"{leg.symbol} {UNIT_CHANGED}" for leg in named if leg.unit_changed]
     if not legs:
         raise InputError("; ".join(["there is nothing left to finish", *spared]))
-    others = any(_is_open(leg) and leg not in legs and not leg.unit_changed for leg in run.legs)
+    others = any(leg.is_open and leg not in legs for leg in run.legs)
     if others and now >= Ending(run, config.limits).cutoff:
         raise InputError("the run's time is up: finish every asset, or `amend` the deadline")
     is_late = not others and now >= run.schedule.deadline
@@ -96,11 +96,6 @@ def _leg_named(run: RunState, name: str) -> Leg:
         if spellings & {leg.symbol, leg.symbol.partition(":")[0], base_of(leg.symbol)}:
             return leg
     raise InputError(f"--asset: the run has no {name!r}; it has {', '.join(run.by_symbol)}")
-
-
-def _is_open(leg: Leg) -> bool:
-    """A two-way leg at its target could still leave it."""
-    return not (leg.one_way and leg.is_dust(leg.workable))
 
 
 def rest_of(leg: Leg) -> str:

@@ -348,3 +348,9 @@ def test_a_deposit_can_be_sold_by_raising_the_amount(make_rig):
     rig.after(4, rig.amend, {"BNB": "20"})
     rig.finish()
     assert sold(rig, "BNB") == 20
+
+
+def test_an_asset_that_was_only_watched_can_be_taken_out(rig):
+    stop_after(rig.configure({"BTC": "1", "ETH": {}}, schedule={"horizon": "2m"}), 0)
+    assert rig.amend({"BTC": "1"}, schedule={"horizon": "2m"}) == ["ETH/USDT: dropped"]
+    rig.finish()

@@ -118,6 +118,11 @@ class Leg:
         return self.resized and not self.size
 
     @property
+    def is_open(self) -> bool:
+        """It may yet trade. A two-way leg at its target could still leave it."""
+        return not (self.unit_change or (self.one_way and self.is_dust(self.workable)))
+
+    @property
     def is_finishing(self) -> bool:
         return self.finish_tick is not None and not self.is_dust(self.workable)
 
