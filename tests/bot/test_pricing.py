@@ -22,7 +22,7 @@ def test_orders_keep_inside_a_published_band(make_rig, side, collar):
 
 
 def test_an_order_refused_for_its_price_goes_again_in_the_same_tick(make_rig):
-    rig = make_rig(band="0.001").configure({"BTC": "1"}, limits={"price_collar_bps": 100})
+    rig = make_rig(band="0.0012").configure({"BTC": "1"}, limits={"price_collar_bps": 100})
     with mock.patch.object(CcxtExchange, "price_bands", return_value={}):
         rig.finish()
     assert [fill.quantity for fill in rig.rows("fills")] == [Decimal("0.1")] * 10
