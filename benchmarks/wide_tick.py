@@ -1,8 +1,7 @@
 """Wide baskets against the loopback exchange, at 50 ms a request, on the wall clock.
 
-`python -m benchmarks.wide_tick [--against CHECKOUT]` times a tick of 50 assets on OKX, and the
-start of a wallet of 100 coins on Binance. The bot is a process of its own, and is timed by what
-the exchange hears.
+`python -m benchmarks.wide_tick [--against CHECKOUT]` times a tick of 50 assets on OKX. The bot is
+a process of its own, and is timed by what the exchange hears.
 """
 
 import argparse
@@ -105,20 +104,6 @@ def okx_tick_s(checkout: Path, tick_s: int) -> float:
     return LATENCY_S + statistics.median((t[-1].time - t[0].time).total_seconds() for t in middle)
 
 
-def wallet_start_s() -> float:
-    """From the command to the first order, with the default strategy and its history."""
-    prices = {f"COIN{number}": 100 for number in range(100)}
-    held = dict.fromkeys(prices, 10)
-    with Sandbox(
-        "binance", WallClock(), prices=prices, balances=held, extra_markets=3000
-    ) as sandbox:
-        began = sandbox.clock.now()
-        schedule = {"horizon": "30s", "tick": "15s"}
-        _run(kit.ROOT, sandbox, schedule=schedule, wallet={"sell": "all", "into": "USDT"})
-        assert not sandbox.over_limit
-        return (sandbox.orders[0].time - began).total_seconds()
-
-
 def _run(checkout: Path, sandbox: Sandbox, **sections) -> None:
     sandbox.set_latency(LATENCY_S)
     exchange = {"mode": "sandbox", "id": sandbox.exchange_id, "base_url": sandbox.url}
@@ -141,7 +126,6 @@ def main() -> None:
     if other:
         theirs = okx_tick_s(other.absolute(), tick_s=25)
         print(f"The other version: {theirs:.2f} s, or {theirs / ours:.1f} times as long")
-    print(f"A wallet of 100 coins on Binance: first order after {wallet_start_s():.1f} s")
 
 
 if __name__ == "__main__":

@@ -64,7 +64,9 @@ class Placer:
 
     def _batches(self, amounts: Amounts) -> list[Amounts]:
         """A batch must leave by its earliest `send_by`, so only like ones go together."""
-        size = self._quirks.batch_size if self._clock.now() >= self._unbatched_until else 1
+        are_many = len(amounts) >= self._quirks.least_batched
+        is_batching = are_many and self._clock.now() >= self._unbatched_until
+        size = self._quirks.batch_size if is_batching else 1
         batches: list[dict[OrderRequest, Decimal]] = []
         for order in sorted(amounts, key=lambda order: order.send_by):
             if not batches or len(batches[-1]) == size or _is_due_later(order, batches[-1]):

@@ -59,9 +59,8 @@ def test_an_order_that_never_arrived_is_written_off_after_a_wait_and_planned_aga
     any_rig.finish()
     minutes = [any_rig.minute(request.time) for request in any_rig.placed("BTC")]
     assert minutes[:3] == [0, 1, 5]
-    in_a_batch = any_rig.sandbox.exchange_id == "okx"  # then ETH's order is lost with it
-    assert len(any_rig.placed("ETH")) == (7 if in_a_batch else 10)
-    assert [order.state for order in any_rig.rows("orders")].count("not_found") == 1 + in_a_batch
+    assert len(any_rig.placed("ETH")) == 10
+    assert [order.state for order in any_rig.rows("orders")].count("not_found") == 1
     assert any_rig.sandbox.traded("BTC") == -1
 
 

@@ -41,6 +41,8 @@ class Quirks(ABC):
     orders: ClassVar[Allowance] = Allowance(10, per_s=1)
     #: How many orders `create_many` takes.
     batch_size: ClassVar[int] = 1
+    #: Fewer orders than this go one by one.
+    least_batched: ClassVar[int] = 2
     #: The silence that an HTTP status asks for when it has no Retry-After.
     pauses_s: ClassVar[Mapping[int, float]] = {429: DEFAULT_PAUSE_S, 418: 120}
     #: How long after it was signed the exchange may still accept a request.

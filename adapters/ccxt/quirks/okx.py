@@ -43,6 +43,7 @@ class Okx(Quirks):
     options: ClassVar[Json] = {"fetchMarkets": {"types": ["spot"]}}
     orders = Allowance(270, per_s=2)  # of 300
     batch_size = 20
+    least_batched = Quirks.concurrency + 1  # fewer go as fast alone, and then share no fault
     receive_window_s = 30
     verdicts = okx_errors.VERDICTS
     mends = okx_errors.MENDS

@@ -8,6 +8,7 @@ import pytest
 
 from adapters import OrderRefused, OrderReport, SetupError, Unavailable
 from adapters.ccxt import CcxtExchange
+from adapters.ccxt.quirks.okx import Okx
 from adapters.clock import VirtualClock
 from adapters.parallel import outcomes
 from adapters.sandbox import Sandbox
@@ -20,6 +21,11 @@ STEPS = {"state": "live", "tickSz": "0.1", "lotSz": "0.01", "minSz": "0.01"}
 SPOT = {"instType": "SPOT", "instId": "BTC-USDT", "baseCcy": "BTC", "quoteCcy": "USDT", **STEPS}
 SWAP = {"instType": "SWAP", "instId": "BTC-USDT-SWAP", "uly": "BTC-USDT", "settleCcy": "USDT"}
 SWAP |= {"ctVal": "0.01", **STEPS}
+
+
+@pytest.fixture
+def small_batches(monkeypatch):
+    monkeypatch.setattr(Okx, "least_batched", 2)
 
 
 def okx(dialect="okx", coins=0, **settings):
@@ -96,6 +102,7 @@ def test_a_switch_to_futures_mode_is_seen_before_an_order_becomes_a_margin_trade
         assert modes == ["cross", "cash"]
 
 
+@pytest.mark.usefixtures("small_batches")
 def test_a_mode_that_cannot_be_read_is_learned_from_the_refusal():
     refusal = {"sCode": "51000", "sMsg": "Parameter tdMode error"}
     with canned(cashBal="9") as okx:
@@ -134,7 +141,15 @@ def test_fifty_orders_are_sent_in_three_requests_and_settled_in_two(dialect):
         assert (len(booked), sandbox.over_limit, sandbox.clock.now()) == (50, [], START)
 
 
+def test_a_few_orders_go_alone_so_that_one_lost_reply_holds_up_one():
+    with okx(coins=8) as sandbox:
+        sandbox.inject("place", "drop", after=True)
+        results = connect(sandbox).place_many(sales(sandbox))
+        assert sorted(map(told, results)) == 7 * ["placed"] + ["unknown"]
+
+
 @pytest.mark.parametrize("fault", ["timeout", "drop", "error", "html"])
+@pytest.mark.usefixtures("small_batches")
 def test_a_batch_whose_reply_is_spoilt_is_unknown_and_not_sent_again(fault):
     with okx(coins=3) as sandbox:
         exchange, orders = connect(sandbox), sales(sandbox)
@@ -155,6 +170,7 @@ def test_what_a_list_does_not_give_is_asked_for_alone(kind, fault):
         assert ([len(report.fills) for report in reports], never_sent) == ([1, 1], None)
 
 
+@pytest.mark.usefixtures("small_batches")
 def test_an_order_past_its_time_stays_out_of_a_batch():
     with okx(coins=3) as sandbox:
         late, *others = sales(sandbox)
@@ -173,11 +189,11 @@ def test_a_subclass_that_handles_single_orders_sees_every_one():
             seen.append(order)
             return super().look_up(order)
 
-    with okx(coins=3) as sandbox:
+    with okx(coins=10) as sandbox:
         exchange, orders, seen = Watched.connect(sandbox.connection()), sales(sandbox), []
         exchange.place_many(orders)
         exchange.look_up_many(orders)
-        assert [seen.count(order) for order in orders] == [2, 2, 2]
+        assert [seen.count(order) for order in orders] == 10 * [2]
 
 
 CODES = {
@@ -215,6 +231,7 @@ def test_an_order_sent_alone_has_the_same_outcome():
     ("codes", "outcomes"),
     [(["51008", "54004"], ["insufficient_funds", "invalid_order"]), (["0"], ["placed", "unknown"])],
 )
+@pytest.mark.usefixtures("small_batches")
 def test_orders_go_alone_once_a_batch_has_let_one_spoil_another(codes, outcomes):
     with canned() as okx:
         okx.replies[BATCH] = receipts(*codes)
