@@ -72,4 +72,6 @@ def _differences(old: Any, new: Any, path: tuple[str, ...]) -> Iterator[Change]:
 def _shown(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(str, value)) or "none"
-    return "not set" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:g}"
+    return "not set" if value is None else str(value).replace(" %", "%")

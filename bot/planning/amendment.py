@@ -69,6 +69,11 @@ def carry_out(proposal: Proposal) -> str:
         now = proposal.now or amendments.time_in(row)
         if amendment.deadline and amendment.deadline <= now:
             raise InputError("the new deadline has passed meanwhile: move it later")
+        run, config = amendments.as_amended(connection, row, now, file)
+        edits = read_edits(run, config, proposal.replaces, file.for_the_record())
+        # The trader has gone on while the owner was thinking.
+        words = [*_in_words(run, edits, amendment.deadline)] or amendment.changes
+        amendment = replace(amendment, changes=words)
         amendments.record(connection, row.id, amendment, now, [proposal.replaces])
         amendments.show_at_once(connection, locked(connection, row.id), amendment, now)
         return f"Amended. {amendments.who_acts(connection, row)}"
@@ -121,11 +126,12 @@ def _pace(run: RunState, config: Config, now: datetime) -> tuple[float, float | 
 
 
 def _in_words(run: RunState, edits: Edits, deadline: datetime | None) -> Iterator[str]:
-    """A dropped asset's other keys go with it, unsaid."""
+    """A dropped asset's keys go unsaid, and so does the wallet's share for each of its coins."""
+    listed = {asset.symbol for asset in edits.config.listed}
     watched = {asset.symbol for asset in edits.config.assets if asset.side == "watch"}
     dropped = {leg.symbol for leg, _ in edits.sizes} & watched
     for change in edits.changes:
-        if not (change.path[0] == "assets" and change.path[1] in dropped):
+        if change.path[0] != "assets" or change.path[1] in listed - dropped:
             yield str(change)
     if deadline:
         later = deadline - run.schedule.deadline
