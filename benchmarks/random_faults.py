@@ -1,6 +1,7 @@
 """Seeded liquidations with random faults and crashes: `python -m benchmarks.random_faults [COUNT]`.
 
-After each, the exchange's ledger must equal ours, and nothing may be oversold.
+After each, the exchange's ledger must equal ours, and nothing may be oversold. Half are storms of
+faults and crashes; the other half check liveness, under faults that pass, last or never come.
 """
 
 import os
@@ -13,6 +14,7 @@ from pathlib import Path
 import joblib
 
 from harness.chaos import liquidate
+from harness.liveness import endure
 
 IN_A_DATABASE = 25
 
@@ -23,7 +25,7 @@ def run_seeds(seeds: range) -> Counter[str]:
         for seed in seeds:
             try:
                 with redirect_stderr(nowhere):
-                    counts += liquidate(Path(folder), seed)
+                    counts += (liquidate, endure)[seed % 2](Path(folder), seed // 2)
             except Exception as error:
                 print(f"seed {seed} FAILED: {error!r:.300}", flush=True)
                 counts["FAILED"] += 1
@@ -39,4 +41,4 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 5000)

@@ -2,7 +2,6 @@
 
 import random
 from collections import Counter
-from contextlib import ExitStack
 from unittest import mock
 
 from adapters import Unavailable
@@ -33,8 +32,7 @@ def liquidate(folder, seed):
         terms["exchange"] = {"options": {"rate_limit": True}}
         rig.configure(assets, **terms)
         owner = FickleOwner(rig, seed, counts, assets, **terms) if seed % 5 > 2 else SteadyOwner()
-        # One request at a time, or the faults would not repeat for a seed.
-        rig.enter_context(mock.patch("adapters.parallel.ThreadPoolExecutor", _OneByOne))
+        rig.one_request_at_a_time()
         rig.most_steps = 60
         rig.sandbox.random_faults(chance.choice((0.03, 0.1, 0.2)), seed)
         _plan_mishaps(rig, chance, counts)
@@ -66,13 +64,6 @@ def _run_to_the_end(rig, owner, chance, counts):
             rig.clock.sleep(chance.choice((0.1, 1, 20, 150)))
         except Unavailable:
             counts["starts that found no exchange"] += 1
-
-
-class _OneByOne(ExitStack):
-    map = staticmethod(map)
-
-    def __init__(self, workers):
-        super().__init__()
 
 
 def _plan_mishaps(rig, chance, counts):

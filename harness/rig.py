@@ -26,6 +26,13 @@ class Crash(BaseException):
     """The process dies here: nothing is cleaned up or written."""
 
 
+class _OneByOne(ExitStack):
+    map = staticmethod(map)
+
+    def __init__(self, workers):
+        super().__init__()
+
+
 class Rig(ExitStack):
     most_steps = 2000
 
@@ -62,6 +69,10 @@ class Rig(ExitStack):
         )
         self.config = parse_config(kit.merged(table, changes), self.folder)
         return self
+
+    def one_request_at_a_time(self):
+        """Or else random faults would not repeat for a seed."""
+        self.enter_context(mock.patch("adapters.parallel.ThreadPoolExecutor", _OneByOne))
 
     def after(self, minute, action, *arguments, **options):
         """Do this once, after the first step at or past that minute of the run."""

@@ -33,9 +33,8 @@ class Trader:
     def finished(self) -> bool:
         return self._has_ended and self.recorded
 
-    @property
-    def next_tick_at(self) -> datetime:
-        return self._cadence.next_after(self.context.clock.now())
+    def next_tick_after(self, time: datetime) -> datetime:
+        return self._cadence.next_after(time)
 
     def step(self) -> None:
         """Safe to call at any time, and as often as one likes. Only `RunHeld` is expected of it."""
@@ -48,7 +47,7 @@ class Trader:
             self._despite_outages(self._work)
         if self.run.state != "running" or not self.recorded or self._is_blind():
             self.settlement.withdraw()
-        self.run.progress.next_tick_at = self.next_tick_at
+        self.run.progress.next_tick_at = self.next_tick_after(self.context.clock.now())
         self._despite_outages(lambda: self.context.journal.end_step(self.run))
 
     def stand_down(self) -> None:

@@ -66,7 +66,7 @@ def advance(trader: Trader) -> bool:
         run.state != "paused" or not run.stands_still or run.progress.cancelling
     )
     if moves and not trader.finished and isinstance(clock, VirtualClock):
-        clock.move_to(trader.next_tick_at)
+        clock.move_to(trader.next_tick_after(clock.now()))
     return moves
 
 
@@ -97,8 +97,9 @@ def _on_the_wall_clock(trader: Trader, clock: WallClock, step: Step, done: Done)
             step()
 
     def wait_after(now: datetime) -> timedelta:
-        into_tick = (now + clock.offset - schedule.starts_at) % schedule.tick
-        to_next = trader.next_tick_at - now - clock.offset  # off the pulses, with jitter
+        now += clock.offset  # reading the clock itself would pass for the trader's sign of life
+        to_next = trader.next_tick_after(now) - now  # off the pulses, with jitter
+        into_tick = (now - schedule.starts_at) % schedule.tick
         return max(min(period - into_tick % period, to_next), timedelta(0)) + MARGIN
 
     _schedule(pulse, done, wait_after)

@@ -69,7 +69,7 @@ class Supervisor:
         """From the trader's own thread, whenever it has done what was due."""
         self._steps += 1
         if charge := self._charge:
-            with self._lock:
+            with self._lock, _surviving(charge.context):
                 charge.watchdog.note_step()
                 charge.watchdog.check()
             self._alerts.send_gathered()
@@ -94,8 +94,8 @@ class Supervisor:
     def _look_after(self, charge: _Charge, lifeless_s: float, suspended: bool) -> None:
         clock, watchdog = charge.context.clock, charge.watchdog
         if isinstance(clock, WallClock):  # a virtual one stands still within a step
-            with self._lock:
-                before = watchdog.stalls
+            before = watchdog.stalls
+            with self._lock, _surviving(charge.context):
                 if suspended or clock.jumped:
                     watchdog.excuse_lateness()
                 watchdog.check()
@@ -130,6 +130,16 @@ class Supervisor:
         """The engine reads the clock between any two requests, and pacing sleeps on it."""
         clock = self._charge and self._charge.context.clock
         return self._steps, clock.readings if isinstance(clock, WallClock) else 0
+
+
+@contextmanager
+def _surviving(context: Context) -> Iterator[None]:
+    """A fault in the watchdog must not stop the trading."""
+    try:
+        yield
+    except Exception as error:
+        message = f"The watchdog failed ({error!r}), so a stall may go untold: watch the run"
+        context.warn("watchdog_failed", message, level="error")
 
 
 def _in_time(write: Callable[[], None]) -> None:
