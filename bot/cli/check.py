@@ -56,5 +56,4 @@ def _show(finding: "Finding") -> None:
 
 
 def _confirm(offer: str) -> bool:
-    print(printable(f"\n{offer}\nSend these orders? [y/N] "), end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
+    return typer.confirm(printable(f"\n{offer}\nSend these orders?"), err=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters import AccountReview, Market
+from bot.config.checks import strategy_fits_the_basket
 from bot.config.sections import MOST_ASSETS, Config
 from bot.config.values import base_of
 from bot.engine.context import Context
@@ -65,6 +66,7 @@ def open_wallet(context: Context, venue: Venue) -> Survey:
     survey = survey_wallet(context, venue, wallet)
     assets = [*context.config.listed, *survey.assets]
     context.config = context.config.with_assets(assets)
+    refuse_errors([Finding("error", mistake) for mistake in _too_large(context.config)])
     if assets:
         venue.serve(context.config)
         context.exchange = venue.exchange
@@ -104,12 +106,16 @@ def _check_wallet(config: Config, survey: Survey, review: AccountReview) -> Iter
     for asset in config.listed:
         if asset.side == "watch" and base_of(asset.symbol) in survey.held:
             yield about(asset.symbol, "warning", "it is listed with no amount, so it is not traded")
+
+
+def _too_large(config: Config) -> Iterator[str]:
+    """The limits that a list of assets meets when the config is read."""
     if (size := len(config.assets)) > MOST_ASSETS:
-        yield Finding(
-            "error",
+        yield (
             f"wallet: it makes {size} assets and the limit is {MOST_ASSETS}; "
-            "put some in wallet.keep, and sell those in a second run",
+            "put some in wallet.keep, and sell those in a second run"
         )
+    yield from strategy_fits_the_basket(config.strategy, config.assets, config.wallet)
 
 
 def _nothing_to_trade(unsold: list[str]) -> Finding:

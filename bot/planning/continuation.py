@@ -95,6 +95,8 @@ def draft_continuation(context: Context, venue: Venue, earlier: RunState) -> Dra
         reasons = [*_not_continued(earlier, left)]
         raise NothingLeft("; ".join(["Nothing is left to trade", *reasons]))
     draft = draft_remainder(context, venue, left)
+    terms = replace(draft.run.terms, left_behind=earlier.terms.left_behind)
+    draft.run = replace(draft.run, terms=terms)
     impact = draft.run.terms.impact
     for leg in list(draft.run.legs):
         old = earlier.by_symbol[leg.symbol]

@@ -118,6 +118,20 @@ def test_a_restart_keeps_the_basket_of_the_start(make_rig):
     assert "3 XYZ" in status["reason"]
 
 
+def test_a_continuation_still_names_what_stays_behind(make_rig):
+    rig = selling(make_rig(balances={"BTC": 1, "XYZ": 3}))
+    rig.after(0, rig.command, "cancel")
+    rig.run()
+    assert "3 XYZ" in rig.run(continuing=True)["reason"]
+    assert rig.sandbox.traded("BTC") == -1
+
+
+def test_a_wallet_past_the_size_limits_is_refused_before_its_candles_are_read(make_rig):
+    rig = make_rig(balances=HELD).configure({}, wallet=ALL, strategy={"window": "10w", "bar": "1s"})
+    with pytest.raises(InputError, match=r"strategy\.window: that makes 24,192,000 prices"):
+        rig.run()
+
+
 def test_a_scheduled_start_reads_the_wallet_then(make_rig):
     rig = selling(make_rig(balances={"BTC": 1, "SOL": 9}), schedule=LATER | SHORT)
     on_the_first_nap(rig, lambda: (rig.sandbox.deposit("BTC", -1), rig.sandbox.deposit("ETH", 2)))
