@@ -20,6 +20,14 @@ def amendments(connection: sa.Connection, run: Run) -> list[dict[str, Any]]:
     ]
 
 
+def left_its_plan(connection: sa.Connection, run: Run) -> bool:
+    """By an amendment, a finish or a stop-loss. A continuation has a plan of its own."""
+    kinds = {row.kind for row in rows_if_any(connection, schema.amendments, run.id)}
+    event = schema.events.c
+    stopped = sa.exists().where(event.run_id == run.id, event.kind == "stop_loss")
+    return bool(kinds - {"continue"} or connection.scalar(stopped.select()))
+
+
 def amendments_table(items: list[dict[str, Any]]) -> Table:
     rows = [
         [moment(item["time"]), KINDS[item["kind"]], change]

@@ -26,7 +26,9 @@ def trading_parts_by_leg(record: Record, parts: Array) -> Array:
     before, after = shifts[fills.ordered, fills.leg], _unmoved_after(record, shifts, shown)
     costs = fills[["leg"]].assign(
         lasting=fills.bought * before,
-        adverse=(fills.bought * (fills.mid - before - after)).where(fills.maker, 0),
+        adverse=(fills.bought * (fills.mid - before - after)).where(
+            fills.maker & ~fills.new_unit, 0
+        ),
     )
     lasting = record.by_leg(costs, "lasting") - left_to_sell(record) * shifts[-1]
     return np.column_stack([paid, lasting, record.by_leg(costs, "adverse")])
@@ -52,7 +54,17 @@ def lasting_impact(record: Record) -> Array:
     matrix, size = record.run.terms.get("permanent_impact"), len(record.legs)
     if matrix is None or not moves_its_market(record):
         return np.zeros((size, size))
-    return np.array(matrix, dtype=np.float64)
+    return np.array(matrix, dtype=np.float64) * _charged_shares(record)
+
+
+def _charged_shares(record: Record) -> Array:
+    """A replay charges an estimate times `paper.impact_scale`, and a stated impact as it is."""
+    config = record.run.config
+    if record.run.mode != "paper" or config.get("strategy", {}).get("permanent_impact"):
+        return np.ones(len(record.legs))
+    stated = {a["symbol"] for a in config.get("assets", ()) if a.get("permanent_impact_bps")}
+    scale = float(config.get("paper", {}).get("impact_scale", 1))
+    return np.array([1 if leg.symbol in stated else scale for leg in record.legs])
 
 
 def moves_its_market(record: Record) -> bool:

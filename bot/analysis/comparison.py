@@ -14,6 +14,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from bot.analysis.amendments import left_its_plan
 from bot.analysis.comparison_words import caveats, verdict
 from bot.analysis.overview import price_source
 from bot.analysis.planned import planned_by_leg
@@ -60,6 +61,7 @@ def _why_left_out(connection: sa.Connection, record: Record) -> str | None:
     reasons = {
         "arbitrage": record.is_arbitrage,
         "unfinished": record.run.state != "completed",
+        "amended": left_its_plan(connection, record.run),
         "no plan": not record.run.plan,
         "no fills": not (len(record.fills) and record.values.any()),
         "a fee without a price": record.fills.fees.hasnans,

@@ -17,7 +17,7 @@ def execution_by_leg(connection: sa.Connection, record: Record) -> list[dict[str
     orders, bars = _order_totals(connection, record), _bar_totals(connection, record)
     twaps = pd.DataFrame(record.ticks.quoted).mean()
     rows = record.fills.groupby("leg").indices
-    needed = record.fills[["unix_time", "bought", "quantity", "value", "maker"]]
+    needed = record.fills[["unix_time", "bought", "quantity", "value", "maker", "new_unit"]]
     results = []
     for leg in record.legs:
         fills = needed.iloc[rows.get(leg.number, [])]
@@ -67,7 +67,7 @@ def _markout(record: Record, fills: pd.DataFrame, ahead: int) -> dict[str, Any]:
 def _prices(leg: Leg, fills: pd.DataFrame, twap: float | None, bars: Any) -> dict[str, Any]:
     """The average is of the fills in the leg's own direction."""
     direction = DIRECTION.get(leg.side, 0)
-    own = fills[fills.bought * direction < 0]
+    own = fills[(fills.bought * direction < 0) & ~fills.new_unit]
     average = ratio(own.value.sum(), own.quantity.sum())
     vwap = bars and ratio(bars.turnover, bars.volume)
 
@@ -111,4 +111,6 @@ def _bar_totals(connection: sa.Connection, record: Record) -> dict[str, sa.Row[A
         sa.func.max(bar.time).label("last"),
         sa.func.max(bar.bar_s).label("bar_s"),
     ).where(bar.run_id == record.run.id, bar.volume.is_not(None))
+    # After a change of unit, an exchange may restate even the earlier candles.
+    query = query.where(bar.symbol.not_in(list(record.unit_changed)))
     return {row.symbol: row for row in connection.execute(query.group_by(bar.symbol))}

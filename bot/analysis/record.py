@@ -1,5 +1,6 @@
 """A run's fills, quotes and holdings, read into arrays."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -10,6 +11,7 @@ import pandas as pd
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from bot.analysis.units import in_new_unit, unit_changes
 from bot.store import schema
 from bot.store.runs import Run, rows_of
 
@@ -44,6 +46,7 @@ class Ticks:
     mid: Array  # the last usable one, or else the arrival price
     half_spread: Array
     inventory: Array  # q after the tick's orders
+    new_unit: NDArray[np.bool_]  # from a split or a redenomination on; its quotes are left out
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Record:
     fills: pd.DataFrame  # the columns of FILLS, and those that `_place` and `_split` add
     payments: pd.DataFrame  # leg, row, kind, value
     fits: list[sa.Row[Any]]  # a sample, if there are many
+    unit_changed: Collection[str]  # symbols
 
     @cached_property
     def arrival(self) -> Array:
@@ -91,11 +95,12 @@ def read_record(connection: sa.Connection, run: Run, *, with_fits: bool = True) 
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql(f"PRAGMA mmap_size = {MAPPED_BYTES}")
     legs = list(connection.execute(rows_of(schema.legs, run.id)))
-    ticks = _arrange(_read_numbers(connection, INVENTORY, run), legs)
+    changes = unit_changes(connection, run)
+    ticks = _arrange(_read_numbers(connection, INVENTORY, run), legs, changes)
     fills = _split(_place(_read_numbers(connection, FILLS, run), ticks), _arrival(legs))
     payments = _read_payments(connection, run, ticks)
     fits = _read_fits(connection, run, len(legs)) if with_fits else []
-    return Record(run, legs, ticks, fills, payments, fits)
+    return Record(run, legs, ticks, fills, payments, fits, changes.keys())
 
 
 def _read_numbers(connection: sa.Connection, query: str, run: Run) -> pd.DataFrame:
@@ -114,7 +119,7 @@ def _start_inventory(legs: list[Leg]) -> Array:
     return np.array([DIRECTION.get(leg.side, 0) * leg.quantity for leg in legs], dtype=np.float64)
 
 
-def _arrange(rows: pd.DataFrame, legs: list[Leg]) -> Ticks:
+def _arrange(rows: pd.DataFrame, legs: list[Leg], changes: dict[str, float]) -> Ticks:
     numbers, row = np.unique(rows.tick.to_numpy(), return_inverse=True)
 
     def grid(values: "pd.Series[float]") -> Array:
@@ -122,15 +127,23 @@ def _arrange(rows: pd.DataFrame, legs: list[Leg]) -> Ticks:
         cells[row, rows.leg] = values
         return cells
 
-    quoted = grid((rows.bid + rows.ask) / 2)
+    quoted, half_spread = grid((rows.bid + rows.ask) / 2), grid((rows.ask - rows.bid) / 2)
+    times = grid(rows.unix_time)[:, 0] if legs else np.zeros(0)
+    new_unit = np.zeros(quoted.shape, dtype=bool)
+    for leg in legs:
+        if noticed := changes.get(leg.symbol):
+            mids, arrival = quoted[:, leg.number], float(leg.arrival_price)
+            new_unit[:, leg.number] = in_new_unit(times, mids, arrival, noticed)
+    quoted[new_unit] = half_spread[new_unit] = np.nan
     held = np.array([leg.start_holding for leg in legs], dtype=np.float64)
     return Ticks(
         numbers=numbers.astype(np.int64),
-        unix_times=grid(rows.unix_time)[:, 0] if legs else np.zeros(0),
+        unix_times=times,
         quoted=quoted,
         mid=_carried_on(quoted, _arrival(legs)),
-        half_spread=_carried_on(grid((rows.ask - rows.bid) / 2), np.zeros(len(legs))),
+        half_spread=_carried_on(half_spread, np.zeros(len(legs))),
         inventory=_carried_on(grid(rows.holding), held) - held + _start_inventory(legs),
+        new_unit=new_unit,
     )
 
 
@@ -140,13 +153,14 @@ def _carried_on(cells: Array, before: Array) -> Array:
 
 def _place(fills: pd.DataFrame, ticks: Ticks) -> pd.DataFrame:
     """A fill belongs to the tick it came in, and never to one before its order's."""
-    ordered = np.searchsorted(ticks.numbers, fills.tick.fillna(0), "right") - 1
+    ordered = np.maximum(np.searchsorted(ticks.numbers, fills.tick.fillna(0), "right") - 1, 0)
     quantity = fills.bought.abs()
     return fills.assign(
         quantity=quantity,
         value=quantity * fills.price,
         maker=fills.maker > 0,
-        ordered=np.maximum(ordered, 0),
+        ordered=ordered,
+        new_unit=ticks.new_unit[ordered, fills.leg] if len(ticks.numbers) else False,
         row=np.maximum(ordered, _rows_at(ticks, fills.unix_time.to_numpy())),
     )
 
@@ -160,7 +174,7 @@ def _split(fills: pd.DataFrame, arrival: Array) -> pd.DataFrame:
         mid=mid,
         spread=bought * (touch - mid),
         impact=bought * (price - touch),
-        timing=bought * (mid - arrival[fills.leg]),
+        timing=(bought * (mid - arrival[fills.leg])).mask(fills.new_unit, 0),
     )
 
 

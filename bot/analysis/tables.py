@@ -61,7 +61,11 @@ def _progress(report: Report) -> Table:
         for asset in report["assets"]
     ]
     headings = ["Asset", "Side", "Proceeds", *columns.values(), "Arrival", "Last"]
-    return Table(title, headings, rows, left=(0, 1))
+    if not any(blockers := [asset["blocker"] for asset in report["assets"]]):
+        return Table(title, headings, rows, left=(0, 1))
+    for row, blocker in zip(rows, blockers, strict=True):
+        row.insert(1, f"{blocker['detail']} (since {moment(blocker['since'])})" if blocker else "")
+    return Table(title, ["Asset", "Held back by", *headings[1:]], rows, left=(0, 1, 2))
 
 
 def _split(report: Report) -> list[Table]:

@@ -48,6 +48,8 @@ def caveats(report: Report) -> Iterator[str]:
             yield f"Not settled yet: {counted(count, f'{state} order')}, which may add fills."
     if fallbacks := [item for item in report["incidents"] if item["kind"] == "fallback"]:
         yield f"Not every tick was decided by {report['strategy']}: {fallbacks[0]['message']}."
+    if changed := ", ".join(asset["symbol"] for asset in report["assets"] if asset["unit_changed"]):
+        yield f"The unit of {changed} changed: the rest is marked at the last price in the old one."
     yield from _money_caveats(report)
 
 
@@ -90,7 +92,8 @@ def _trading(report: Report) -> str:
     spent = f"Trading {verb} {_bps_and_size(report, 'trading_cost')}"
     if not (is_finished(report) and report["plan"]):
         return spent
-    return f"{spent}, against a planned cost of {in_bps(report['plan']['trading_cost_bps'])}"
+    planned = f"a planned cost of {in_bps(report['plan']['trading_cost_bps'])}"
+    return f"{spent}, against {planned}{' on its first terms' if report['amended'] else ''}"
 
 
 def _market(report: Report) -> str:

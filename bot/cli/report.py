@@ -72,9 +72,12 @@ def _write(page: "Page", path: Path) -> None:
 
 
 def _show_one(result: dict[str, Any]) -> None:
+    from bot.analysis.alarms import alarms
     from bot.analysis.tables import figure_tables, trouble_tables
 
     say("{name} ({mode}, {prices} prices, {strategy})".format_map(result), "dim")
+    for alarm in alarms(result):
+        say(alarm, "bold red")
     _show(result, figure_tables(result) + trouble_tables(result))
 
 

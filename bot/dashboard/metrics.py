@@ -11,6 +11,7 @@ from bot.analysis.overview import list_runs, price_source
 from bot.analysis.totals import Totals
 from bot.engine.state import ENDED
 from bot.store import schema
+from bot.store.blockers import read_blockers
 from bot.store.runs import Run, find_run
 
 GAUGES = {
@@ -22,6 +23,7 @@ GAUGES = {
     "shortfall_bps": "Cost against arrival prices, in basis points of the basket.",
     "unknown_orders": "Orders whose fate the exchange has not yet told.",
 }
+BLOCKER = "1 while this holds the leg back. An empty symbol is the run as a whole."
 
 
 def metrics_text(connection: sa.Connection, totals: Totals) -> bytes:
@@ -30,6 +32,7 @@ def metrics_text(connection: sa.Connection, totals: Totals) -> bytes:
         name: Gauge(f"unwinder_{name}", meaning, ["run"], registry=registry)
         for name, meaning in GAUGES.items()
     }
+    blocker = Gauge("unwinder_blocker", BLOCKER, ["run", "symbol", "code"], registry=registry)
     latest = {run["name"]: run for run in reversed(list_runs(connection))}
     for listed in totals.added_to(connection, list(latest.values())):
         run = find_run(connection, listed["name"])
@@ -37,6 +40,8 @@ def metrics_text(connection: sa.Connection, totals: Totals) -> bytes:
         for name, gauge in gauges.items():
             if values[name] is not None:
                 gauge.labels(run.name).set(values[name])
+        for symbol, held in read_blockers(connection, run).items():
+            blocker.labels(run.name, symbol, held["code"]).set(1)
     return generate_latest(registry)
 
 

@@ -3,7 +3,18 @@
 from typing import Any
 
 from bot.analysis.comparison_words import GROUP_TITLES, Comparison, comparison_tables
-from bot.pages.figures import BLUE, GREY, MOST_ASSETS, Chart, Trace, bars, largest, numbers, view
+from bot.pages.figures import (
+    BLUE,
+    GREY,
+    MOST_ASSETS,
+    Chart,
+    Trace,
+    bars,
+    label,
+    largest,
+    numbers,
+    view,
+)
 from bot.pages.page import Page
 
 CATEGORIES = {"type": "category"}
@@ -33,8 +44,9 @@ def _traces(rows: list[dict[str, Any]]) -> list[Trace]:
     rows = [rows[number] for number in largest([row["runs"] for row in rows])]
     names = [row["group"] for row in rows]
     planned, actual = ([row[key] for row in rows] for key in ("planned_bps", "actual_bps"))
-    errors = {"array": numbers([row["actual_se_bps"] for row in rows]), "color": GREY}
-    look = {"hoverinfo": "y+name", "yhoverformat": ".2f"}
+    errors = {"array": numbers([row["actual_se_bps"] for row in rows]), "color": GREY, "width": 0}
+    wrapped = [label(name).replace(" to ", " to<br>") for name in names]  # for a phone
+    look = {"x": wrapped, "hoverinfo": "y+name", "yhoverformat": ".2f"}
     return [
         bars(names, planned, [], name="Planned", marker={"color": f"{GREY}99"}, **look),
         bars(names, actual, [], name="Actual", marker={"color": BLUE}, error_y=errors, **look),

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from bot.analysis.alarms import alarms
 from bot.analysis.formats import Table, amount, in_bps, in_currency, moment, percent
 from bot.analysis.overview import state_in_words
 from bot.analysis.record import Record, read_record
@@ -27,6 +28,7 @@ def report_page(record: Record, report: Report) -> Page:
         kind="Report",
         title=report["name"],
         verdict=report["verdict"],
+        alarms=alarms(report),
         facts=_facts(report),
         caveats=report["caveats"],
         tiles=_profit_tiles(report) if report["arbitrage"] else _cost_tiles(report),
@@ -50,15 +52,19 @@ def _facts(report: Report) -> list[str]:
 
 def _cost_tiles(report: Report) -> list[Tile]:
     currency, done = report["quote_currency"], percent(1 - (report["remaining_share"] or 0))
-    cost, move = (in_currency(report[key], currency) for key in ("trading_cost", "market_move"))
+    cost = in_currency(report["trading_cost"], currency)
     if is_finished(report) and report["plan"]:
         cost += f"; planned {in_bps(report['plan']['trading_cost_bps'])}"
-    way = "against you" if report["market_move"] > 0 else "your way"
-    move = f"{move.removeprefix('-')} {way}" if report["market_move"] else move
+    move, move_bps = report["market_move"], report["market_move_bps"]
+    way = "" if not move else " against you" if move > 0 else " your way"
     return [
         Tile("Proceeds", amount(report["proceeds"]), f"{currency}, after fees"),
         Tile("Trading cost", in_bps(report["trading_cost_bps"]), cost),
-        Tile("Market move", in_bps(report["market_move_bps"]), move),
+        Tile(
+            "Market move",
+            in_bps(move_bps and abs(move_bps)),
+            in_currency(abs(move), currency) + way,
+        ),
         Tile("Done", done, counted(report["fills"], "fill")),
     ]
 

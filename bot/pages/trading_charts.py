@@ -79,7 +79,7 @@ def cost_chart(record: Record, report: Report) -> Chart:
     traded = [asset for asset in traded if asset["side"] != "watch"]
     owners = [("Basket", report)] * (len(traded) != 1) + [(a["symbol"], a) for a in traded]
     views = [_cost_view(name, owner, report["quote_currency"]) for name, owner in owners]
-    note = "Trading is the sum of the bars before it. A cost is positive, and a gain negative."
+    note = "Trading sums the bars before it. A cost is positive."
     return Chart("Where the cost came from", views, note)
 
 

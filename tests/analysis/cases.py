@@ -12,6 +12,7 @@ from tests.analysis.records import (
     TICK,
     Leg,
     Trade,
+    blocker_rows,
     event_row,
     fit_row,
     payment_row,
@@ -91,6 +92,7 @@ def store_hostile(url):
     filled = Trade(0, -1, 9.5, fee=1, fill={"fee_currency": HOSTILE, "fee_value": None})
     legs = [Leg(HOSTILE, "sell", 2, [10, 11], trades=[filled, refused]), SELL]
     rows = {"events": [event_row(0, "error", f"\x1b[2J{HOSTILE}")], "fits": [fit_row([1, 1])]}
+    rows["blockers"] = blocker_rows(HOSTILE, HOSTILE, HOSTILE)
     named = dict.fromkeys(["name", "reason", "strategy", "exchange", "quote_currency"], HOSTILE)
     return store_run(url, legs, rows, state="cancelled", **named)
 

@@ -120,6 +120,12 @@ def payment_row(symbol, kind, amount, value, currency="USDT"):
     return paid | {"symbol": symbol, "kind": kind, "payment_id": kind, "time": START + TICK}
 
 
+def blocker_rows(symbol, code, detail, tick=1):
+    """The leg's, and the same for the run."""
+    held = {"code": code, "detail": detail, "since": START + tick * TICK}
+    return [held | {"symbol": owner} for owner in ("", symbol)]
+
+
 def event_row(number, level, message):
     return {"number": number, "time": START, "level": level, "kind": "outage", "message": message}
 

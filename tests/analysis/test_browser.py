@@ -2,14 +2,24 @@
 
 import os
 import shutil
+import threading
 
 import pytest
 
 from bot.pages import write_backtest, write_plan, write_report
 from bot.planning.plan import make_plan
 from bot.store.locate import reading
-from harness.kit import paper_config
-from tests.analysis.cases import BUY, SELL, store_arbitrage, store_hostile
+from harness import kit
+from tests.analysis.cases import (
+    BUY,
+    SELL,
+    TOKEN,
+    steerable_config,
+    store_arbitrage,
+    store_costed,
+    store_hostile,
+    store_steerable,
+)
 from tests.analysis.records import HOSTILE, START, TICK, store_run
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -18,6 +28,10 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not instal
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
 PHONE = {"width": 375, "height": 800}
+CROSS_SITE = """action => {
+    const form = Object.assign(document.createElement("form"), { action, method: "post" });
+    document.body.appendChild(form).submit();
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +42,9 @@ def tab():
         browser = driver.chromium.launch(
             executable_path=CHROMIUM, args=QUIET, chromium_sandbox=sandbox
         )
-        page, faults = browser.new_page(viewport=PHONE, timezone_id="Asia/Tokyo"), []
+        password = {"username": "me", "password": TOKEN}
+        page = browser.new_page(viewport=PHONE, timezone_id="Asia/Tokyo", http_credentials=password)
+        faults = []
         own = ("file:", "http://127.0.0.1:")
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
@@ -96,7 +112,9 @@ def test_outside_text_stays_text(page, url, tmp_path):
 
 
 def test_plan(page, tmp_path):
-    plan = make_plan(paper_config(tmp_path, strategy={"name": "acou", "urgency": "auto"}), False)
+    plan = make_plan(
+        kit.paper_config(tmp_path, strategy={"name": "acou", "urgency": "auto"}), False
+    )
     plan |= dict.fromkeys(["name", "strategy", "quote_currency", "verdict", "advice"], HOSTILE)
     plan |= {"fit_lines": [HOSTILE], "checks": [{"level": "error", "message": HOSTILE}]}
     plan["assets"][0]["symbol"] = HOSTILE
@@ -139,3 +157,66 @@ def test_dashboard_keeps_current_and_says_when_it_cannot(page, serve, worked):
     assert "Bought" in traces(page, "Prices and fills")
     server.should_exit = True
     playwright.expect(page.get_by_role("status")).to_contain_text("Not connected", timeout=30_000)
+
+
+def test_comparison(page, command, url, tmp_path):
+    store_costed(url, "one", **{HOSTILE: (1000, 10, 12)})
+    store_costed(url, "two", **{HOSTILE: (1000, 10, 18)})
+    command("report", url, "--all", "--html", path := tmp_path / "page.html")
+    page.goto(path.as_uri())
+    assert_sound(page, charts=4)
+    planned, actual = traces(page, "By asset").values()
+    assert (planned["y"], actual["y"], actual["error_y"]["array"]) == ([10], [15], [3])
+
+
+def press(page, name, answer=None):
+    page.get_by_role("button", name=name, exact=True).click()
+    page.get_by_role("button", name=answer or f"Yes, {name.lower()}").click()
+
+
+def run_of(url):
+    with reading(url, None) as (_, run):
+        return run
+
+
+def one_step(url):
+    stop = threading.Event()
+    return kit.trade(steerable_config(url), lambda trader: stop.set(), stop)["state"]
+
+
+def test_controls_steer_a_run_from_a_phone(page, serve, url):
+    page.goto(serve(store_steerable(url), "worked", TOKEN, controls=True).url)
+    answer = playwright.expect(page.get_by_role("alert"))
+    for button in page.locator(".controls button").all():
+        box = button.bounding_box()
+        assert min(box["width"], box["height"]) >= 44
+        assert box["x"] + box["width"] <= PHONE["width"]
+        assert box["y"] + box["height"] <= PHONE["height"]
+
+    press(page, "Cancel", "Go back")
+    press(page, "Pause")
+    answer.to_contain_text("will pause")
+    assert one_step(url) == "paused"
+    press(page, "Resume")
+    answer.to_contain_text("will resume")
+    assert one_step(url) == "running"
+
+    press(page, "Finish")
+    answer.to_contain_text("Asked to finish")
+    assert kit.trade(steerable_config(url))["state"] == "completed"
+    assert run_of(url).ended_at <= kit.START + 10 * kit.MINUTE  # of twenty
+    playwright.expect(page.locator(".controls")).to_have_count(0, timeout=30_000)
+
+
+def test_another_sites_page_cannot_cancel_but_our_own_can(page, serve, url):
+    server = serve(store_steerable(url), "worked", TOKEN, controls=True)
+    page.goto(f"{server.url}healthz")  # the browser now keeps the password
+    page.goto(f"{serve(url).url}healthz")  # on another port, and with no policy of its own
+    with page.expect_navigation() as sent:
+        page.evaluate(CROSS_SITE, f"{server.url}run-1/cancel")
+    assert sent.value.status == 403
+    assert run_of(url).state == "running"
+
+    page.goto(server.url)
+    press(page, "Cancel")
+    playwright.expect(page.locator(".verdict")).to_contain_text("Cancelled", timeout=30_000)

@@ -8,8 +8,19 @@ import pytest
 from pytest import approx  # noqa: PT013
 from scipy.stats import sem
 
+from bot.config.database_url import parse_url
 from bot.errors import InputError
-from tests.analysis.cases import store_arbitrage, store_costed, store_worked_case
+from bot.store.finishing import leave_finish
+from bot.store.locate import transaction
+from bot.store.runs import find_run
+from harness import kit
+from tests.analysis.cases import (
+    steerable_config,
+    store_arbitrage,
+    store_costed,
+    store_steerable,
+    store_worked_case,
+)
 from tests.analysis.records import store_run
 from tests.bot.releases.make import HERE
 
@@ -81,6 +92,14 @@ def test_runs_that_cannot_be_held_to_a_plan_are_listed_and_left_out(command, com
     assert [run["left_out"] for run in result["runs"]] == ["no plan", "arbitrage", "unfinished"]
     assert result["overall"] == result["by_asset"] == []
     assert "nothing to compare" in command("report", url, "--all")
+
+
+def test_a_run_that_was_hurried_is_not_held_to_its_first_plan(command, compared, url):
+    with transaction(parse_url(store_steerable(url)), writes=True) as connection:
+        leave_finish(connection, find_run(connection, None))
+    assert kit.trade(steerable_config(url))["state"] == "completed"
+    assert [run["left_out"] for run in compared()["runs"]] == ["amended"]
+    assert "on its first terms" in command("report", url)
 
 
 def test_a_plan_with_only_totals_is_shared_out(compared, url):

@@ -6,6 +6,7 @@ from math import sqrt
 import pytest
 from pytest import approx  # noqa: PT013
 
+from harness import kit
 from tests.analysis.cases import BUY, SELL, store_worked_case
 from tests.analysis.records import Leg, Trade, fit_row, report_of, store_run
 
@@ -46,6 +47,21 @@ def test_a_market_that_our_fills_cannot_move_is_not_held_to_lasting_impact(url, 
     assert [float(report[key]) for key in ("trading_cost", "market_move")] == approx([0.4, 0.4])
     assert float(report["plan"]["trading_cost"]) == approx(0.9 - 0.8)
     assert "0.800 USDT of lasting impact is left out" in report["caveats"][0]
+
+
+@pytest.mark.parametrize("scale", [0.25, 4])
+def test_in_a_flat_replay_nothing_is_the_markets_whatever_impact_it_charges(tmp_path, scale):
+    kit.write_candles(
+        tmp_path / "candles", "BTC", [*kit.random_walk(1, 230), *[100] * 70], volume=1e4
+    )
+    paper = {"prices": "candles", "impact_scale": scale}
+    config = kit.paper_config(
+        tmp_path, paper=paper, assets=[{"symbol": "BTC/USDT", "sell": "2000"}]
+    )
+    kit.trade(config)
+    report = report_of(str(config.database_url))
+    assert report["trading_parts_bps"]["lasting_impact"] > 0.1
+    assert report["market_move_bps"] == approx(0, abs=1e-3)
 
 
 def sold_at_once(url, price, mids, variance=0.01):
