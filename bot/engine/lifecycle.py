@@ -67,7 +67,17 @@ def end(context: Context, run: RunState, state: str, reason: str | None, time: d
         reason = "; ".join(filter(None, [reason, f"stays behind: {'; '.join(behind)}"]))
     run.state, run.reason, run.ended_at = state, reason, time
     message = state.capitalize() + (f": {reason}" if reason else "")
+    if state == "incomplete":
+        message += f". {_what_next(run)}"
     context.tell("ended", message, level="info" if state == "completed" else "warning")
+
+
+def _what_next(run: RunState) -> str:
+    if run.unsettled:
+        return "Do not trade the rest by hand before `unwinder run` has settled every order"
+    if any(not leg.is_dust(leg.workable) for leg in run.legs):
+        return "Once the cause has passed, `unwinder run --continue` trades what is left"
+    return "Check what the account holds"
 
 
 def tell_outage(context: Context, error: Exception) -> str:

@@ -80,8 +80,9 @@ class HoldingWatch:
 
     def _tell(self, leg: Leg, what: str, workable_before: Decimal) -> None:
         if leg.workable != workable_before:
+            left = f"Only {plain(leg.workable)} {leg.market.base}" if leg.workable else "Nothing"
             so = (
-                f"Only {plain(leg.workable)} {leg.market.base} is left to sell, unless the same "
+                f"{left} is left to sell, unless the same "
                 "amount is back within ten minutes. If that was not you, check the account"
             )
         else:

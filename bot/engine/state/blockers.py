@@ -111,6 +111,10 @@ _REFUSALS = {
     "too_late": "The rate limit cannot keep up: stop other programs that use this key.",
 }
 _BY_EXCHANGES_WORDS = {
+    "asked for a pause": (
+        "It goes on after the pause, which a restart does not shorten. Stop other programs that "
+        "use this key or this address."
+    ),
     r"MAX_NUM_\w*ORDERS|too many (open |pending )?orders|orders? limit": (
         "The account has too many open orders: cancel some of your own on the exchange."
     ),
