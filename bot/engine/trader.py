@@ -71,6 +71,7 @@ class Trader:
         self._cadence = Cadence(context.config, run)
         self._ending = Ending(run, context.config.limits)
         self._ending_since: datetime | None = None
+        run.progress.closing = False
 
     def _obey(self) -> None:
         command = self.context.journal.command()
@@ -116,6 +117,7 @@ class Trader:
         if run.unsettled and now < self._ending_since + self._patience():
             return
         self._ticks.observer.look_back(min(now, self._ending.cutoff))
+        run.progress.closing = True
         self.context.journal.commit(run)
         if self.context.journal.pending(run):  # it may leave more to do
             return

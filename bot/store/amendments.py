@@ -105,7 +105,10 @@ def require_steerable(connection: sa.Connection, row: Run, command: str) -> None
         state = f"has already ended, {row.state}" if row.ended_at else "is being cancelled"
         rest = "" if row.state == "completed" else "; `unwinder run --continue` trades what is left"
         raise InputError(f"{row.name!r} {state}: nothing to {command}{rest}")
-    if "amendments" not in row.checkpoint["progress"] and live_holder(connection, row.id):
+    progress, is_traded = row.checkpoint["progress"], live_holder(connection, row.id)
+    if is_traded and progress.get("closing"):
+        raise InputError(f"{row.name!r} is just ending: `unwinder status` says how")
+    if is_traded and "amendments" not in progress:
         raise InputError(
             f"the trader of {row.name!r} is of an older release, which cannot {command}: "
             f"stop it, {command}, and start it again"

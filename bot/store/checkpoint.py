@@ -73,6 +73,7 @@ class StoredProgress(Stored):
     accepted_loss: Decimal
     fitted_at: datetime | None
     cancelling: bool
+    closing: bool = False
     amendments: int = 0
     released: tuple[str, ...] = ()
     early_tick: int | None = None

@@ -354,3 +354,17 @@ def test_an_asset_that_was_only_watched_can_be_taken_out(rig):
     stop_after(rig.configure({"BTC": "1", "ETH": {}}, schedule={"horizon": "2m"}), 0)
     assert rig.amend({"BTC": "1"}, schedule={"horizon": "2m"}) == ["ETH/USDT: dropped"]
     rig.finish()
+
+
+def test_one_that_comes_as_the_end_is_written_is_refused_and_not_lost(rig):
+    real = SqlJournal.flush
+
+    def flush(journal, run):
+        if run.ended_at:
+            with pytest.raises(InputError, match="just ending"):
+                rig.amend({"BTC": "2"}, schedule={"horizon": "5m"})
+        real(journal, run)
+
+    with mock.patch.object(SqlJournal, "flush", flush):
+        rig.configure({"BTC": "1"}, schedule={"horizon": "1m"}).finish()
+    assert rig.rows("amendments") == []

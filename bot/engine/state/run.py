@@ -27,6 +27,7 @@ class Progress:
     accepted_loss: Decimal = ZERO  # what had been lost when the user resumed after a halt
     fitted_at: datetime | None = None
     cancelling: bool = False
+    closing: bool = False  # its end is being written, so it is too late for an amendment
     amendments: int = 0  # how many have been taken up
     released: tuple[str, ...] = ()  # the legs that a `finish` set going in this pause or halt
     early_tick: int | None = None  # one that a `finish` could not wait for
