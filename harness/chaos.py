@@ -38,6 +38,10 @@ def liquidate(folder, seed):
         _plan_mishaps(rig, chance, counts)
         try:
             status = _run_to_the_end(rig, owner, chance, counts)
+            if status["unsettled_orders"]:  # its last line says to run it again
+                counts["ends with an order unknown"] += 1
+                rig.sandbox.clear_faults()
+                status = _run_to_the_end(rig, owner, chance, counts)
         finally:
             rig.clock.sleep(600)  # whatever was still on its way has arrived by now
             rig.check_books()

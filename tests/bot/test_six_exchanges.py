@@ -82,7 +82,7 @@ def test_and_also_if_each_order_fills_at_ten_prices(real_rig, monkeypatch):
     ours, theirs = rig.rows("fills"), rig.sandbox.trades
     assert len(ours) < len(theirs)
     for total in (lambda f: f.quantity, lambda f: f.quantity * f.price, lambda f: f.fee):
-        assert sum(map(total, ours)) == pytest.approx(sum(map(total, theirs)), abs=1e-6)
+        assert sum(map(total, ours)) == pytest.approx(sum(map(total, theirs)), abs=Decimal("1e-6"))
     rig.check_holdings()
 
 

@@ -25,7 +25,7 @@ SETTINGS_KEPT = timedelta(minutes=10)
 CLASSIC = "1"  # as a `unifiedMarginStatus`
 #: Bybit counts by the second. The rest is for requests that overtake each other.
 WINDOW_S = 1.25
-HELD = ("locked", "totalPositionIM", "totalOrderIM")
+HELD = ("locked", "totalPositionIM", "totalOrderIM", "bonus")
 MARGIN_MODES = {
     "ISOLATED_MARGIN": "isolated",
     "REGULAR_MARGIN": "cross",

@@ -55,7 +55,7 @@ class Kraken(Quirks):
         self._settler = Settler(client)
 
     def limits(self, options: Options) -> Mapping[str, Limit]:
-        public = Decaying(15, decay_per_s=1)
+        public = Decaying(12, decay_per_s=1)  # one a second is promised; a burst is only tolerated
         calls = TIERS[options.kraken_tier]
         return {"calls": calls, "orders": self.orders, "public": public, "candles": public}
 
@@ -86,8 +86,10 @@ class Kraken(Quirks):
         return min(max(to_ms(self.client.wire.clock.now()), second_ms), second_ms + 999)
 
     def fetch_markets(self) -> Iterable[Json]:
-        """With the list of assets, which gives their usual names and may coarsen a lot."""
-        markets = list(self.client.load_markets(reload=True).values())
+        """The list of assets, read once, gives their usual names and may coarsen a lot."""
+        if "cachedCurrencies" not in self.client.options:
+            self.client.options["cachedCurrencies"] = self.client.fetch_currencies()
+        markets = list(self.client.fetch_markets())
         for market in markets:
             rules, steps = market["info"], market["precision"]
             market["active"] = rules.get("status", "online") in OPEN_STATES
