@@ -5,8 +5,7 @@ from decimal import Decimal
 from functools import partial
 from uuid import uuid4
 
-from adapters.ccxt.failures import BARRED, REFUSALS, Failed
-from adapters.ccxt.optional import is_missing
+from adapters.ccxt.failures import BARRED, Failed
 from adapters.ccxt.parsing import Json, number
 from adapters.ccxt.quirks.generic import Quirks
 from adapters.lots import minimum, round_up
@@ -16,10 +15,12 @@ MOST_MARKETS = 10
 #: A sale at this multiple of the ask could not fill, even if it were taken for a real one.
 OUT_OF_REACH = Decimal("1.08")
 DENIALS = ("access_denied", BARRED)
+#: Refusals of the order itself, which come after the checks on the key and the region.
+LET_THROUGH = ("insufficient_funds", "price_band")
 
 
 def rehearse(quirks: Quirks, markets: list[Json], as_a_test: Json) -> Iterator[AccountCheck]:
-    """Any other refusal will do: it shows that the key and the region were let through."""
+    """One that fails for any other reason proves nothing, and ends the rehearsal."""
     orders, denials = _orders(quirks, markets), {}
     for order in orders:
         outcome = quirks.optional.attempt(partial(quirks.send_test, order, as_a_test))
@@ -27,7 +28,7 @@ def rehearse(quirks: Quirks, markets: list[Json], as_a_test: Json) -> Iterator[A
             continue
         if outcome.verdict in DENIALS:
             denials[order.symbol] = outcome
-        elif outcome.verdict not in REFUSALS or is_missing(outcome):
+        elif outcome.verdict not in LET_THROUGH:
             raise outcome
     if orders and len(denials) == len(orders):
         yield AccountCheck("error", f"The key may not trade: {denials[orders[0].symbol]}")

@@ -300,3 +300,10 @@ def test_calls_are_paced_for_the_tier(kraken, tier, decay):
     before = kraken.clock.now()
     exchange.account()
     assert (kraken.clock.now() - before).total_seconds() == pytest.approx(1 / decay, abs=0.01)
+
+
+@pytest.mark.parametrize("error", ["EAPI:Invalid nonce", "EGeneral:Invalid arguments"])
+def test_a_test_order_that_fails_for_another_reason_proves_nothing(kraken, error):
+    kraken.replies["/0/private/AddOrder"] = {"error": [error]}
+    messages = [check.message for check in kraken.exchange.review_account().checks]
+    assert any(message.startswith("Test orders: not checked") for message in messages)
