@@ -47,14 +47,22 @@ def modelled_costs(record: Record) -> dict[str, Any] | None:
     return result
 
 
-def against_twap(record: Record, difference_bps: float) -> dict[str, Any]:
-    """Whether the market's moves alone could have put the run this far from TWAP."""
+def against_twap(record: Record, shortfall_bps: float, modelled: dict[str, Any]) -> dict[str, Any]:
+    """Whether the market's moves alone could have put the run this far from TWAP.
+
+    `modelled_difference_bps` prices both by the model, so that its errors cancel.
+    """
+    twap, as_traded = (modelled[name]["shortfall_bps"] for name in ("twap", "as_traded"))
     luck = None
     if record.fits or len(record.ticks.numbers) >= FEWEST_TICKS:
         deviation = max(_gap_deviation(record, f(record)) for f in (_covariance, _own_covariance))
         luck = bps(LUCK_DEVIATIONS * deviation, record.values.sum())
-    within = luck is None or abs(difference_bps) <= luck
-    return {"difference_bps": difference_bps, "luck_bps": luck, "within_luck": within}
+    return {
+        "difference_bps": shortfall_bps - twap,
+        "modelled_difference_bps": as_traded - twap,
+        "luck_bps": luck,
+        "within_luck": luck is None or abs(shortfall_bps - twap) <= luck,
+    }
 
 
 def _gap_deviation(record: Record, covariance: Array) -> float:

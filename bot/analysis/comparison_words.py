@@ -84,12 +84,17 @@ def _cells(
     ]
 
 
+def _actual(run: dict[str, Any]) -> str:
+    return "trading_cost_bps" if run["state"] == "completed" else "trading_cost_bps_of_traded"
+
+
 def _each_run(runs: list[dict[str, Any]]) -> Table:
     rows = [
         [run["name"], str(run["attempt"]), in_currency(run["proceeds"], run["quote_currency"])]
-        + [fixed(run[f"{key}_bps"], 2) for key in ("planned_cost", "trading_cost", "shortfall")]
+        + [fixed(run[key], 2) for key in ("planned_cost_bps", _actual(run), "shortfall_bps")]
         + [run["venue"], run["left_out"] or ""]
         for run in runs
     ]
     headings = ["Run", "Attempt", "Proceeds", "Planned, bp", "Actual, bp", "Shortfall, bp"]
-    return Table("Each run", [*headings, "Venue", "Left out as"], rows, left=(0, 6, 7))
+    note = "An unfinished run's actual cost is in basis points of what it traded."
+    return Table("Each run", [*headings, "Venue", "Left out as"], rows, note, left=(0, 6, 7))

@@ -59,11 +59,11 @@ def runs_table(runs: list[dict[str, Any]]) -> Table:
         [
             *(run["name"], str(run["attempt"]), state_in_words(run)),
             *(in_currency(run[key], run["quote_currency"]) for key in ("proceeds", "trading_cost")),
-            *(in_bps(run["trading_cost_bps"]), percent(run["remaining_share"])),
+            *(in_bps(run["trading_cost_bps_of_traded"]), percent(run["remaining_share"])),
             *(run["mode"], run["strategy"], moment(run["starts_at"]), str(run["assets"])),
         ]
         for run in runs
     ]
-    headings = ["Run", "Attempt", "State", "Proceeds", "Trading cost", "Of the order", "Left"]
+    headings = ["Run", "Attempt", "State", "Proceeds", "Trading cost", "Of value traded", "Left"]
     headings += ["Mode", "Strategy", "Start (UTC)", "Assets"]
     return Table("Runs", headings, rows, left=(0, 2, 7, 8, 9))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bot.analysis.attribution import lasting_impact
 from bot.analysis.record import DAY_S, Array, Leg, Record
 
 FEWEST_TICKS = 3
@@ -14,7 +15,9 @@ def implied_impact_by_leg(record: Record) -> list[dict[str, Any] | None]:
     taken = record.fills.loc[~record.fills.maker, ["leg", "tick", "quantity", "impact"]]
     points = taken.groupby(["leg", "tick"]).sum().reset_index()
     rates = points.quantity.to_numpy() * DAY_S / record.run.tick_s
-    slippage = (points.impact / points.quantity).to_numpy()
+    # An order also rides half of its own lasting impact, which `impact_bps` does not stand for.
+    lasting = lasting_impact(record).diagonal()[points.leg] * points.quantity / 2
+    slippage = (points.impact / points.quantity - lasting).to_numpy()
     rows = points.groupby("leg").indices
     return [
         _estimate(rates[chosen], slippage[chosen], _bps_per_eta(record, leg))

@@ -51,7 +51,7 @@ def analyse(connection: sa.Connection, record: Record) -> dict[str, Any]:
 def _against_twap(record: Record, report: Figures) -> Figures | None:
     if not (is_finished(report) and report["fills"] and (modelled := report["modelled"])):
         return None
-    return against_twap(record, report["shortfall_bps"] - modelled["twap"]["shortfall_bps"])
+    return against_twap(record, report["shortfall_bps"], modelled)
 
 
 def _assets(

@@ -22,7 +22,7 @@ from bot.analysis.verdict import Report, is_finished
 from bot.text import plain, span
 
 SCHEDULES = {"as_traded": "This run's trades", "twap": "TWAP", "almgren_chriss": "Almgren-Chriss"}
-SMALLEST_SUGGESTION_BPS = 0.001
+SMALLEST_SUGGESTION_BPS = 0.01
 
 
 def figure_tables(report: Report) -> list[Table]:
@@ -79,7 +79,7 @@ def _split(report: Report) -> list[Table]:
         "Market move": report["market_move"],
         "Shortfall": report["shortfall"],
     }
-    headings, columns = ["", report["quote_currency"], "bp"], [list(costs)]
+    headings, columns = ["", report["quote_currency"], "bp of the order"], [list(costs)]
     columns += [list(map(amount, costs.values())), [_bps(report, x) for x in costs.values()]]
     note = "A cost is positive. The market's move is what prices did without our own trades."
     if is_finished(report) and (plan := report["plan"]):
@@ -179,6 +179,7 @@ def _modelled(report: Report) -> list[Table]:
     fee = "no fee" if modelled["fee_bps"] is None else f"a fee of {modelled['fee_bps']:.1f} bp"
     note = (
         f"Modelled: on the recorded quotes, with the impact that the run assumed and {fee}. "
+        "After an early finish, a slower schedule trades its rest at the last quotes. "
         "One run is one draw of prices; `unwinder backtest` compares schedules over many."
     )
     headings = ["Schedule", f"Shortfall, {report['quote_currency']}", "bp"]
@@ -197,14 +198,19 @@ def _impact(report: Report) -> Table:
         if (implied := asset["implied_impact"])
     ]
     headings = ["Asset", "Source", "Assumed, bp", "Implied, bp", "Suggested impact_bps"]
-    note = "From taker fills, ± one standard error, for the same quantity and horizon."
+    note = (
+        "Temporary impact, from taker fills, ± one standard error, for the same quantity and "
+        "horizon. Where you state impact_bps, state permanent_impact_bps too, or it is zero."
+    )
     return Table("Impact for next time", headings, rows, note, left=(0, 1))
 
 
 def _suggestion(impact_bps: float | None) -> str:
     """As a config would take it."""
-    if impact_bps is None or impact_bps < SMALLEST_SUGGESTION_BPS:
+    if impact_bps is None:
         return "no evidence"
+    if impact_bps < SMALLEST_SUGGESTION_BPS:
+        return f"under {SMALLEST_SUGGESTION_BPS}"
     return plain(Decimal(str(impact_bps)))
 
 

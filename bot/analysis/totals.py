@@ -14,7 +14,7 @@ Figures = dict[str, Any]
 
 HEADLINES = (
     *("proceeds", "trading_cost", "trading_cost_bps", "market_move", "market_move_bps"),
-    *("shortfall", "shortfall_bps"),
+    *("trading_cost_bps_of_traded", "shortfall", "shortfall_bps"),
 )
 
 
@@ -23,6 +23,7 @@ def totals_of(record: Record) -> tuple[Figures, list[Figures]]:
     parts = shortfall.parts_by_leg(record)
     columns = (
         shortfall.proceeds_by_leg(record, parts),
+        record.by_leg(record.fills, "value"),
         record.values,
         parts,
         attribution.trading_parts_by_leg(record, parts),
@@ -33,15 +34,18 @@ def totals_of(record: Record) -> tuple[Figures, list[Figures]]:
 
 
 def _describe(
-    proceeds: float, value: float, parts: Array, trading: Array, funding: float
+    proceeds: float, traded: float, value: float, parts: Array, trading: Array, funding: float
 ) -> Figures:
     costs = shortfall.describe_costs(parts, value)
-    return (
-        {"proceeds": shortfall.money(proceeds)}
-        | costs
-        | attribution.describe_split(trading, costs)
-        | {"funding": shortfall.money(funding)}
-    )
+    split = attribution.describe_split(trading, costs)
+    return {
+        "proceeds": shortfall.money(proceeds),
+        **costs,
+        **split,
+        # Over the whole order, a run that has hardly begun would look nearly free.
+        "trading_cost_bps_of_traded": shortfall.bps(float(split["trading_cost"]), traded),
+        "funding": shortfall.money(funding),
+    }
 
 
 class Totals:

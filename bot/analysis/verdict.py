@@ -9,6 +9,7 @@ from bot.text import counted, plain
 
 Report = dict[str, Any]
 
+LEVEL_BPS = 0.05  # under which a difference would show as 0.0
 OPENINGS = {
     "completed": "Completed",
     "incomplete": "Ended incomplete",
@@ -89,8 +90,13 @@ def _progress(report: Report) -> str:
 
 def _trading(report: Report) -> str:
     verb = "cost" if report["trading_cost"] >= 0 else "earned"
+    if not is_finished(report):
+        rate = in_bps(abs(report["trading_cost_bps_of_traded"] or 0))
+        return (
+            f"Trading {verb} {_size(report, report['trading_cost'])}, or {rate} of what was traded"
+        )
     spent = f"Trading {verb} {_bps_and_size(report, 'trading_cost')}"
-    if not (is_finished(report) and report["plan"]):
+    if not report["plan"]:
         return spent
     planned = f"a planned cost of {in_bps(report['plan']['trading_cost_bps'])}"
     return f"{spent}, against {planned}{' on its first terms' if report['amended'] else ''}"
@@ -101,7 +107,7 @@ def _market(report: Report) -> str:
     moved = f"moved {_bps_and_size(report, 'market_move')} {way}"
     if fixed(report["market_move_bps"]) == fixed(0):
         moved = "made no difference"
-    rest = "" if is_finished(report) else ", with the rest marked at the last quote"
+    rest = "" if is_finished(report) else " on the whole order, with the rest at the last quote"
     total = f"a shortfall of {in_bps(report['shortfall_bps'])} from arrival prices"
     return f"The market {moved}, which leaves {total}{rest}"
 
@@ -110,15 +116,26 @@ def _against_twap(report: Report) -> Iterator[str]:
     if not (gap := report["against_twap"]):
         return
     size, luck = in_bps(abs(gap["difference_bps"])), gap["luck_bps"]
-    if size == in_bps(0):
+    if abs(gap["difference_bps"]) < LEVEL_BPS:
         yield "That is level with a modelled TWAP."
     elif luck is None:
         yield f"The run was too short to tell its {size} from a modelled TWAP apart from luck."
     elif gap["within_luck"]:
         yield f"The {size} between that and a modelled TWAP is within luck (±{in_bps(luck)})."
+    elif not _is_the_schedules(gap):
+        yield (
+            f"The {size} between that and a modelled TWAP comes from the costs that the model "
+            "assumes, or from luck, and not from the schedule."
+        )
     else:
         way = "worse" if gap["difference_bps"] > 0 else "better"
         yield f"That is {size} {way} than a modelled TWAP, where chance gives ±{in_bps(luck)}."
+
+
+def _is_the_schedules(gap: dict[str, Any]) -> bool:
+    """Or a TWAP run that met less impact than it assumed would beat itself."""
+    alike = gap["modelled_difference_bps"]
+    return bool(alike * gap["difference_bps"] > 0 and abs(alike) > max(gap["luck_bps"], LEVEL_BPS))
 
 
 def _waiting_cost(report: Report) -> str:

@@ -52,14 +52,11 @@ def _facts(report: Report) -> list[str]:
 
 def _cost_tiles(report: Report) -> list[Tile]:
     currency, done = report["quote_currency"], percent(1 - (report["remaining_share"] or 0))
-    cost = in_currency(report["trading_cost"], currency)
-    if is_finished(report) and report["plan"]:
-        cost += f"; planned {in_bps(report['plan']['trading_cost_bps'])}"
     move, move_bps = report["market_move"], report["market_move_bps"]
     way = "" if not move else " against you" if move > 0 else " your way"
     return [
         Tile("Proceeds", amount(report["proceeds"]), f"{currency}, after fees"),
-        Tile("Trading cost", in_bps(report["trading_cost_bps"]), cost),
+        _trading_tile(report),
         Tile(
             "Market move",
             in_bps(move_bps and abs(move_bps)),
@@ -67,6 +64,16 @@ def _cost_tiles(report: Report) -> list[Tile]:
         ),
         Tile("Done", done, counted(report["fills"], "fill")),
     ]
+
+
+def _trading_tile(report: Report) -> Tile:
+    cost = in_currency(report["trading_cost"], report["quote_currency"])
+    if not is_finished(report):
+        rate = in_bps(report["trading_cost_bps_of_traded"])
+        return Tile("Trading cost", rate, f"of what was traded; {cost}")
+    if plan := report["plan"]:
+        cost += f"; planned {in_bps(plan['trading_cost_bps'])}"
+    return Tile("Trading cost", in_bps(report["trading_cost_bps"]), cost)
 
 
 def _profit_tiles(report: Report) -> list[Tile]:

@@ -64,8 +64,8 @@ def test_in_a_flat_replay_nothing_is_the_markets_whatever_impact_it_charges(tmp_
     assert report["market_move_bps"] == approx(0, abs=1e-3)
 
 
-def sold_at_once(url, price, mids, variance=0.01):
-    leg = Leg("A/USDT", "sell", 4, mids, trades=[Trade(0, -4, price)])
+def sold_at_once(url, price, mids, variance=0.01, eta=0):
+    leg = Leg("A/USDT", "sell", 4, mids, eta=eta, trades=[Trade(0, -4, price)])
     return report_of(store_run(url, [leg], {"fits": [fit_row([variance])] if variance else []}))
 
 
@@ -74,7 +74,7 @@ def test_a_difference_from_twap_that_prices_explain_is_luck(url):
     report = sold_at_once(url, 10, [10, 10.05, 10.05, 10.05])
     luck = 2 * sqrt(0.01 * (3**2 + 2**2 + 1**2 + 4**2) / 4) / 40 * 1e4
     expected = {"difference_bps": 37.5, "luck_bps": luck, "within_luck": True}
-    assert report["against_twap"] == approx(expected)
+    assert report["against_twap"] == approx(expected | {"modelled_difference_bps": 37.5})
     assert "within luck" in report["verdict"]
     assert not re.search("better|worse", report["verdict"])
 
@@ -84,7 +84,15 @@ def test_a_market_wilder_than_the_fit_is_luck_too(url):
 
 
 def test_a_difference_that_prices_cannot_explain_is_owned(url):
-    assert "500.0 bp worse than a modelled TWAP" in sold_at_once(url, 9.5, [10] * 4)["verdict"]
+    # At once pays η 4² / ¼ = 2, and evenly a quarter of that.
+    report = sold_at_once(url, 9.5, [10] * 4, eta=1 / 32)
+    assert "375.0 bp worse than a modelled TWAP" in report["verdict"]
+
+
+def test_a_twap_that_met_less_impact_than_assumed_does_not_beat_itself(url):
+    leg = Leg("A/USDT", "sell", 4, [10] * 4, eta=0.1, trades=[Trade(n, -1, 10) for n in range(4)])
+    verdict = report_of(store_run(url, [leg], {"fits": [fit_row([0.01])]}))["verdict"]
+    assert "400.0 bp between that and a modelled TWAP comes from the costs" in verdict
 
 
 def test_a_few_ticks_without_a_fit_cannot_tell(url):

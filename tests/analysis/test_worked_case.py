@@ -44,6 +44,7 @@ def test_shortfall_of_the_basket_on_each_database(database_url):
     )
     assert (report["funding"], report["remaining_share"], report["fills"]) == (2, 0.2, 7)
     assert "5,871.50 USDT after fees, with 80% of the order done" in report["verdict"]
+    assert f"18.50 USDT, or {1e4 * 18.5 / 16_007:.1f} bp of what was traded" in report["verdict"]
     assert "a shortfall of 164.2 bp" in report["verdict"]
 
 
@@ -155,6 +156,13 @@ def test_implied_impact(report):
         }
     )
     assert report["assets"][1]["implied_impact"] is None
+
+
+def test_implied_impact_leaves_out_what_lasts(url):
+    # Each unit pays 0.3 beyond the touch, of which K / 2 = 0.1 is its own lasting impact.
+    leg = Leg("A/USDT", "sell", 3, [10] * 3, trades=[Trade(tick, -1, 9.7) for tick in range(3)])
+    report = report_of(store_run(url, [leg], terms={"permanent_impact": [[0.2]]}))
+    assert report["assets"][0]["implied_impact"]["impact_bps"] == approx(1e4 * 0.2 / 4 * 3 / 10)
 
 
 def test_noise_suggests_no_impact(url):

@@ -3,6 +3,8 @@
 
 const dialog = document.querySelector("dialog");
 const answer = document.getElementById("answer");
+const SHOWN_MS = 15000;
+let hiding = null;
 let asked = null; // a copy, since a refresh replaces the button
 
 function ask(button) {
@@ -32,6 +34,8 @@ function tell(text, failed) {
   answer.textContent = text.replaceAll("`", "");
   answer.classList.toggle("failed", failed);
   answer.hidden = false;
+  clearTimeout(hiding);
+  if (!failed) hiding = setTimeout(() => (answer.hidden = true), SHOWN_MS);
 }
 
 document.addEventListener("click", ({ target }) => {
