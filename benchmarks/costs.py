@@ -29,7 +29,8 @@ from bot.planning.expectation import expected_course
 from bot.planning.plan import make_plan
 from bot.studies.windows import run_window, window_starts
 from bot.venues.connecting import open_venue
-from bot.venues.replays import read_prices, replay_at
+from bot.venues.recorded import read_recorded
+from bot.venues.replays import replay_at
 from harness import kit
 from harness.rig import Rig
 
@@ -55,7 +56,7 @@ def configured(basket: Path, amounts: dict, **changes):
 
 @cache
 def candles(basket: Path, bases: tuple[str, ...]):
-    return read_prices(configured(basket, {base: {"sell": 1} for base in bases}))
+    return read_recorded(configured(basket, {base: {"sell": 1} for base in bases})).prices
 
 
 def last_days(prices, start):

@@ -15,7 +15,7 @@ from adapters.candles import Candles
 from adapters.clock import MILLISECOND, from_ms, to_ms
 from adapters.errors import SetupError, Unavailable
 from adapters.exchange import Exchange
-from adapters.files.formats.unpacking import check_rows
+from adapters.files.formats.limits import check_rows
 
 T = TypeVar("T")
 

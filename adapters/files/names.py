@@ -11,7 +11,9 @@ from adapters.errors import SetupError
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
-EXTENSION = re.compile(r"(?:\.(?:csv|tsv|txt|jsonl?|feather|arrow|parquet|pq|zip|gz|bz2|xz))+$")
+EXTENSION = re.compile(
+    r"(?:\.(?:csv|tsv|txt|(?:nd)?jsonl?|feather|arrow|parquet|pq|xls[xm]|zip|gz|bz2|xz|zstd?))+$"
+)
 ALIASES = {"xxbt": "btc", "xbt": "btc", "xdg": "doge"}  # Kraken's
 CASH = {"usd", "usdt", "usdc", "busd", "fdusd", "tusd", "eur", "gbp", "jpy", "chf", "cad", "aud"}
 PERPETUAL = re.compile(r"\b(?:futures?|perps?|perpetuals?|swap|um)\b|^ p\b")
@@ -24,12 +26,20 @@ NOT_SPOT_OR_PERPETUAL = re.compile(r"\bindex\b|^ (?!19|20)\d{6}\b")
 FILLER = re.compile(
     r"\d+[a-z]{0,7}|[dhmwq]\d*|minute|hour(?:ly)?|day|daily|weekly|yahoo|yfinance|classic|stooq"
     r"|nasdaq|nyse|bats|amex|us|stock|data|prices?|history|historical|candles|klines|ohlcv?|part"
+    r"|last|monthly"
 )
-TIMEFRAME = re.compile(r"\b(\d{1,4})(mo|[smhdw])(?:ec|in|r|our|ay|k|eek|nth)?(?:ute|ond)?s?\b")
+TIMEFRAME = re.compile(r"\b(\d{1,5})(mo|[smhdw])(?:ec|in|r|our|ay|k|eek|nth)?(?:ute|ond)?s?\b")
 TIMEFRAME_WORD = re.compile(r" (d$|(?:minute|hour|hourly|day|daily|weekly)\b)")
 SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 7 * 86400, "mo": 30 * 86400}
 # Kraken and TradingView write a bare count of minutes.
 MINUTES = re.compile(r", ?(\d{1,4})(?![\da-z])|[a-z]_(1|5|15|30|60|240|720|1440)$")
+# MetaTrader 4 joins the minutes to the symbol, and 5 writes M5 or H1; 2024_H1 is half a year.
+METATRADER_4 = re.compile(r"(?<=[a-z.]{4})(1|5|15|30|60|240|1440|10080|43200)(?= \(\d+\)$|$)")
+METATRADER_5 = re.compile(
+    r"(?<!\d{4}[_ -])(?:(?<=[a-z]{6})(?<!us)|(?<=[_ ,.-]))"
+    r"(m(?:[1-6]|1[025]|[23]0)|h(?:[1-468]|12)|[dw]1|mn1?|daily|weekly|monthly)(?![a-z\d])"
+)
+NAMED_PERIODS = {"mn": "1mo", "mn1": "1mo", "monthly": "1mo", "weekly": "1w", "daily": "1d"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +80,38 @@ def is_table_name(path: PurePath) -> bool:
 
 def timeframe_s(name: str) -> int | None:
     """The length of a candle, if the name states it."""
-    stem = _stem(name)
+    return _stated_s(_stem(name)) or _stated_s(_spelled_out(_stem(name)))
+
+
+def own_label(name: str, kind: str, labels: list[str], symbol: str | None) -> str:
+    """Of a file's sheets or lists, the only one, or the one that is named for the symbol."""
+    paths = {PurePath(_words(label) + ".csv"): label for label in labels}
+    if len(labels) == 1:
+        return labels[0]
+    for wanted in (symbol, symbol.partition("/")[0]) if symbol else ():
+        ending = [
+            label for label in labels if squeezed(label.rpartition(" ")[2]) == squeezed(wanted)
+        ]
+        if len(own := [paths[path] for path in choose(paths, symbol or "")] or ending) == 1:
+            return own[0]
+    raise SetupError(
+        f"{name} has candles in several {kind}, such as {labels[0]!r} and {labels[1]!r}: keep one, "
+        "or if they are named for symbols, name one in the asset's `symbol` key or with --symbol"
+    )
+
+
+def _spelled_out(stem: str) -> str:
+    """With MetaTrader's timeframe set apart as others write it: EURUSD60 is EURUSD 60m."""
+
+    def period(found: re.Match[str]) -> str:
+        return f" {NAMED_PERIODS.get(found[1]) or found[1][1:] + found[1][0]} "
+
+    spelled = METATRADER_4.sub(r" \1m", METATRADER_5.sub(period, stem, count=1))
+    # Some brokers add a letter to the symbol.
+    return stem if spelled == stem else re.sub(r"(?<=^[a-z]{6})[mc](?=[_ ])", "", spelled)
+
+
+def _stated_s(stem: str) -> int | None:
     if minutes := MINUTES.search(stem):
         return int(minutes[1] or minutes[2]) * 60
     if stem.endswith(", 1m"):
@@ -101,8 +142,13 @@ def _files_under(folder: Path) -> Iterable[Path]:
 
 
 def _match(path: PurePath, symbol: str) -> _Match | None:
+    stem = _stem(path.name)
+    return _match_stem(path, stem, symbol) or _match_stem(path, _spelled_out(stem), symbol)
+
+
+def _match_stem(path: PurePath, stem: str, symbol: str) -> _Match | None:
     base, quote = _pair(symbol)
-    stem, folders = _words(_stem(path.name)), _words(str(path.parent).lower())
+    stem, folders = _words(stem), _words(str(path.parent).lower())
     pair = rf"\b(?:{_spellings(base)})(?: ?|(?<=xxbt)z)(?:{_spellings(quote)})(?:\b|(?=perp\b))"
     if found := re.search(pair, stem):
         before, after = stem[: found.start()], stem[found.end() :]
@@ -123,11 +169,17 @@ def _match(path: PurePath, symbol: str) -> _Match | None:
 
 def _finest(paths: list[AnyPath]) -> list[AnyPath]:
     """Shorter candles can be merged into longer ones. Files that state no length are kept."""
+    exported = {_stem(path.name) for path in paths if not _is_workbook(path)}
+    paths = [path for path in paths if not (_is_workbook(path) and _stem(path.name) in exported)]
     if any(re.search(r"[a-z]_2$", _stem(path.name)) for path in paths):
         return paths  # numbered parts, not counts of minutes
     lengths = {path: timeframe_s(path.name) or _folder_timeframe_s(path) for path in paths}
     shortest = min(filter(None, lengths.values()), default=None)
     return [path for path in paths if lengths[path] in (shortest, None)]
+
+
+def _is_workbook(path: PurePath) -> bool:
+    return path.suffix.lower().startswith(".xls")
 
 
 def _folder_timeframe_s(path: PurePath) -> int | None:

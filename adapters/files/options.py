@@ -55,8 +55,9 @@ def _checked_columns(given: tuple[str, ...]) -> tuple[str, ...]:
             raise ValueError(f"{name!r} is not a column: use {', '.join(COLUMN_NAMES)}")
         if name != "-" and names.count(name) > 1:
             raise ValueError(f"{name} is named twice: write - for the column to skip")
-    if names and not (set(PRICES) <= set(names) and {"date", "time"} & set(names)):
-        raise ValueError("name at least time, open, high, low and close")
+    prices = set(PRICES) & set(names)
+    if names and not (prices in (set(PRICES), {"close"}) and {"date", "time"} & set(names)):
+        raise ValueError("name at least time, open, high, low and close, or time and close alone")
     return names
 
 
@@ -74,3 +75,6 @@ class ReadOptions(BaseModel):
     columns: Annotated[
         tuple[str, ...], BeforeValidator(_listed), AfterValidator(_checked_columns)
     ] = ()
+    volume: Annotated[Literal["base", "quote", "none"] | None, BeforeValidator(_fold)] = None
+    stamps: Annotated[Literal["open", "close"] | None, BeforeValidator(_fold)] = None
+    bad_rows: Annotated[Literal["refuse", "skip"], BeforeValidator(_fold)] = "refuse"

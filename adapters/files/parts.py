@@ -3,22 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from adapters.files.cells.numbers import read_numbers
 from adapters.files.cells.times import read_times
+from adapters.files.formats.arrow import read_arrow
 from adapters.files.formats.delimited import read_delimited, to_utf8
-from adapters.files.formats.headers import is_closing
-from adapters.files.formats.structured import ARROW_STARTS, JSON_START, read_arrow, read_json
-from adapters.files.formats.text_rows import no_rows
+from adapters.files.formats.json_files import JSON_START, read_json
+from adapters.files.formats.limits import ARROW_STARTS, ZIP_STARTS
+from adapters.files.formats.titles import role_of
+from adapters.files.formats.workbooks import read_workbook
 from adapters.files.names import squeezed
-from adapters.files.options import PRICES, SET_COLUMNS, ReadOptions
+from adapters.files.options import PRICES, ReadOptions
+from adapters.files.prices import reject_bad_prices, settle_prices
+from adapters.files.producers import Producer, producer_of
 from adapters.files.table import Floats, Integers, Source, Table, quoted
-
-# Yahoo's opens and closes stray a little outside the day's range.
-STRAY = 0.01
-LARGEST = 1e30
-BINANCE_WIDTHS = (11, 12)
+from adapters.files.volumes import base_volume, reject_bad_volumes
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,30 +25,29 @@ class Part:
     source: Source
     lines: Integers
     time_ms: Integers
-    values: Floats  # five rows: open, high, low, close and volume
+    values: Floats  # five rows: open, high, low, close and volume; NaN for what the file lacks
     closing: bool  # the times are those at which the candles close
 
 
 def read_part(name: str, content: bytes, options: ReadOptions, symbol: str | None) -> Part:
     table = _read_table(Source(name), content, options, symbol)
     _keep_symbol(table, symbol)
-    table.columns |= read_numbers(table, options.decimal)
-    _drop_unpriced(table)
-    times = read_times(table, options)
-    _check_prices(table)
-    _check_ranges(table)
-    values = np.stack([*(table.columns[role] for role in PRICES), _base_volume(table)])
-    last_moments = bool(np.all(times % 60_000 >= 59_000))
-    if closing := last_moments or is_closing(table.layout.title("time")):
-        table.source.notes.append("The times are closing times, and were moved back by one candle")
-        times = -(-times // 1000) * 1000
-        times += 1000 * (times % 60_000 == 59_000) * last_moments
-    return Part(table.source, table.lines, times, values, closing)
+    producer = producer_of(table)
+    _read_cells(table, producer, options)
+    volume, volume_role = base_volume(table, producer, options.volume)
+    if volume_role:
+        table.note("Candles whose volume is unknown", np.isnan(volume))
+    _note_columns(table, volume_role)
+    prices = (table.columns.get(role, np.full(len(volume), np.nan)) for role in PRICES)
+    times, closing = _stamps(table, producer, options.stamps)
+    return Part(table.source, table.lines, times, np.stack([*prices, volume]), closing)
 
 
 def _read_table(source: Source, content: bytes, options: ReadOptions, symbol: str | None) -> Table:
     if content.startswith(ARROW_STARTS):
         return read_arrow(source, content, options, symbol)
+    if content.startswith(ZIP_STARTS):
+        return read_workbook(source, content, options, symbol)
     content = to_utf8(source, content)
     read = read_json if JSON_START.match(content) else read_delimited
     return read(source, content, options, symbol)
@@ -75,89 +73,47 @@ def _keep_symbol(table: Table, symbol: str | None) -> None:
     )
 
 
+def _read_cells(table: Table, producer: Producer, options: ReadOptions) -> None:
+    """Leaves only sound rows, with numbers in every column that is used."""
+    read_numbers(table, options.decimal)
+    _drop_unpriced(table)
+    times = read_times(table, options, producer.zone)
+    table.columns["time"] = times
+    settle_prices(table, times, producer)
+    reject_bad_prices(table)
+    reject_bad_volumes(table)
+    if bad := table.source.bad:
+        # Without a header, so many faults mean that the rest is misread too.
+        if options.bad_rows != "skip" or (table.layout.assumed and len(bad) > len(table.lines)):
+            raise table.source.refusal(table.layout)
+        table.source.notes.append(bad.note(table.source.row_word))
+
+
 def _drop_unpriced(table: Table) -> None:
-    empty = np.logical_and.reduce([np.isnan(table.columns[role]) for role in PRICES])
-    if empty.all():
-        raise no_rows(table.source)
+    empty = np.logical_and.reduce([np.isnan(table.columns[role]) for role in table.prices])
     if empty.any():
-        _note(table, "Skipped for having no prices", empty)
+        table.note("Skipped for having no prices", empty)
         table.keep(~empty)
 
 
-def _check_prices(table: Table) -> None:
-    for role in PRICES:
-        prices = table.columns[role]
-        if (bad := ~((prices > 0) & (prices < LARGEST))).any():
-            price = prices[row := bad.argmax()]
-            fault = "is missing" if np.isnan(price) else f"is {price:g}, which is not a price"
-            raise table.error(row, f"the {role} {fault}; {_mend(table)}")
-
-
-def _check_ranges(table: Table) -> None:
-    opened, high, low, close = (table.columns[role] for role in PRICES)
-    beyond = np.maximum(np.maximum(opened, close) / high, low / np.minimum(opened, close)) - 1
-    # Without a header, this is all that shows that the columns are in another order.
-    if (bad := (high < low) | (beyond > (0 if table.layout.assumed else STRAY))).any():
-        row = bad.argmax()
-        prices = ", ".join(f"{role} {table.columns[role][row]:.15g}" for role in PRICES)
-        raise table.error(
-            row, f"the high and low do not hold the prices ({prices}); {_mend(table)}"
-        )
-    if (beyond > 0).any():
-        _note(table, "Kept with an open or close just outside the high and low", beyond > 0)
-
-
-def _base_volume(table: Table) -> Floats:
-    roles = {role: role for role in ("time", "clock", *PRICES, "volume") if role in table.columns}
-    if _volumes_are_swapped(table):
-        roles["volume"] = "turnover"
-        table.source.notes.append("The figures show that the two volumes' titles are swapped")
-    described = (f"{role} = {_described(table, column)}" for role, column in roles.items())
+def _note_columns(table: Table, volume_role: str) -> None:
+    roles = {role: role for role in ("time", "clock", *PRICES) if role in table.columns}
+    roles |= {"volume": volume_role} if volume_role else {}
+    described = (f"{role} = {table.layout.described(column)}" for role, column in roles.items())
     table.source.notes.insert(1, f"Columns: {', '.join(described)}")
-    if "volume" not in roles:
-        table.source.notes.append("Volume: unknown, as no column has it in base units")
-        return np.full(len(table.lines), np.nan)
-    volume: Floats = table.columns[roles["volume"]]
-    _check_volume(table, volume)
-    return volume
 
 
-def _volumes_are_swapped(table: Table) -> bool:
-    """Turnover is volume times a price within the candle."""
-    if not {"volume", "turnover"} <= table.columns.keys():
-        return False
-    volume, turnover, low, high = (table.columns[r] for r in ("volume", "turnover", "low", "high"))
-
-    def fitting(base: Floats, quote: Floats) -> int:
-        return int(
-            np.sum((base > 0) & (quote / low >= base * 0.99) & (quote / high <= base * 1.01))
-        )
-
-    return fitting(turnover, volume) > 10 * fitting(volume, turnover) + int(np.sum(volume > 0)) // 2
-
-
-def _check_volume(table: Table, volume: Floats) -> None:
-    if (bad := (volume < 0) | (volume >= LARGEST)).any():
-        raise table.error(bad.argmax(), f"the volume is {volume[bad][0]:g}; {_mend(table)}")
-    if (unknown := np.isnan(volume)).any():
-        _note(table, "Candles whose volume is unknown", unknown)
-    spare = table.layout.width - table.layout.positions["volume"] - 1
-    if table.layout.assumed and spare and table.layout.width not in BINANCE_WIDTHS:
-        # Yahoo has the adjusted close there, and Kraken's API the average price.
-        share = volume / table.columns["high"]
-        if share.min() > 0.2 and share.max() <= min(1, 1.25 * share.min()):
-            raise table.error(0, f"the column after the close may be a price; {SET_COLUMNS}")
-
-
-def _described(table: Table, role: str) -> str:
-    title = table.layout.title(role)
-    return repr(title) if title else f"column {table.layout.positions[role] + 1}"
-
-
-def _mend(table: Table) -> str:
-    reorder = f"; if the columns are in another order, {SET_COLUMNS}"
-    return "mend or delete the row" + ("" if table.layout.header else reorder)
-
-
-def _note(table: Table, what: str, rows: NDArray[np.bool_]) -> None:
-    table.source.note_rows(what, int(rows.sum()), table.lines[rows.argmax()])
+def _stamps(table: Table, producer: Producer, setting: str | None) -> tuple[Integers, bool]:
+    """The times, and whether they are closing times. A title wins, then the setting."""
+    times, titled = table.columns["time"], role_of(table.layout.title("time"))
+    last_moments = bool(np.all(times % 60_000 >= 59_000))
+    closing = setting == "close" if setting else last_moments or producer.stamps_close
+    if titled in ("opening", "closing") and not (last_moments and closing):
+        if setting and closing != (titled == "closing"):
+            table.source.notes.append("The `stamps` setting conflicts with the header, which wins")
+        closing = titled == "closing"
+    if closing:
+        table.source.notes.append("The times are closing times, and were moved back by one candle")
+        times = -(-times // 1000) * 1000
+        times += 1000 * (times % 60_000 == 59_000) * last_moments
+    return times, closing

@@ -12,8 +12,10 @@ import numpy as np
 from adapters.candles import Candles
 from adapters.clock import MILLISECOND, from_ms
 from adapters.errors import SetupError
+from adapters.files.bad_rows import BadRowsError
 from adapters.files.bars import count_overlaps, gap_starts, infer_bar_ms, steady_bar_ms
-from adapters.files.formats.unpacking import check_rows, unpack
+from adapters.files.formats.limits import check_rows
+from adapters.files.formats.unpacking import unpack
 from adapters.files.names import choose, timeframe_s
 from adapters.files.options import ReadOptions, how_to_set
 from adapters.files.parts import Part, read_part
@@ -30,6 +32,8 @@ class Reading:
     candles: Candles
     files: dict[str, list[str]]
     notes: list[str]
+    skipped_rows: int  # bad ones
+    closes_alone: bool  # some candles have no open, high and low of their own
 
     def gaps(self) -> list[tuple[datetime, datetime]]:
         """When each run of missing candles begins and ends."""
@@ -42,7 +46,7 @@ def read_candles(
     paths: Sequence[Path], options: ReadOptions = DEFAULTS, symbol: str | None = None
 ) -> Reading:
     """Join the files, which may overlap. `symbol` picks from a file or zip that holds several."""
-    with np.errstate(over="ignore", invalid="ignore"):  # absurd figures are refused, not warned of
+    with np.errstate(all="ignore"):  # absurd figures are refused, not warned of
         parts = list(_read_parts(paths, options, symbol))
     if not parts:
         raise SetupError(f"no candle file is named: {NAME_FILES}")
@@ -50,22 +54,40 @@ def read_candles(
     notes: list[str] = []
     times, values, origins = _in_order(parts, options, notes)
     bar_ms = _bar_ms(parts, times, origins, notes)
+    if closes_alone := _fill_from_closes(values):
+        notes.append("Closes alone: a candle opens at the close before it, and goes no further")
     opened, high, low, close, volume = values
     opening = times - bar_ms if parts[0].closing else times
     candles = Candles(bar_ms * MILLISECOND, opening, opened, high, low, close, volume)
-    return Reading(candles, {part.source.name: part.source.notes for part in parts}, notes)
+    files = {part.source.name: part.source.notes for part in parts}
+    return Reading(candles, files, notes, sum(len(part.source.bad) for part in parts), closes_alone)
 
 
 def _read_parts(paths: Sequence[Path], options: ReadOptions, symbol: str | None) -> Iterator[Part]:
-    rows = 0
-    for path in dict.fromkeys(paths):
-        for name, content in unpack(path, partial(_own_members, path, symbol)):
+    rows, refusals = 0, []
+    for name, content in unpack(list(dict.fromkeys(paths)), partial(_own_members, symbol), symbol):
+        try:
             part = read_part(name, content, options, symbol)
-            check_rows(name, rows := rows + len(part.lines))
-            yield part
+        except BadRowsError as refusal:
+            refusals.append(str(refusal))
+            continue
+        check_rows(name, rows := rows + len(part.lines))
+        yield part
+    if refusals:
+        raise SetupError("\n".join(refusals))
 
 
-def _own_members(path: Path, symbol: str | None, members: list[str]) -> list[str]:
+def _fill_from_closes(values: Floats) -> bool:
+    """Whether any candle needed it. The price is known to have moved at least this far."""
+    opened, high, low, close, _ = values
+    if not len(rows := np.flatnonzero(np.isnan(opened))):
+        return False
+    opened[rows] = close[np.maximum(rows - 1, 0)]
+    high[rows], low[rows] = np.maximum(opened, close)[rows], np.minimum(opened, close)[rows]
+    return True
+
+
+def _own_members(symbol: str | None, path: Path, members: list[str]) -> list[str]:
     if symbol and (own := choose(map(PurePosixPath, members), symbol)):
         return [member for member in members if PurePosixPath(member) in own]
     if len({re.sub(r"[\d\W_]", "", PurePosixPath(name).stem).lower() for name in members}) > 1:

@@ -1,20 +1,24 @@
 """A file's useful columns, before their cells are given a meaning."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from adapters.errors import SetupError
+from adapters.files.bad_rows import BadRows
+from adapters.files.options import PRICES, SET_COLUMNS
 
 Cells = NDArray[np.bytes_]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 WIDEST_CELL = 64
+LARGEST = 1e30
+SPARES = tuple(f"spare {number}" for number in range(4))
 DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
 
@@ -25,13 +29,24 @@ class Source:
     name: str
     row_word: str = "line"
     notes: list[str] = field(default_factory=list)
-    zone_remark: str = ""  # what a title, or the name of a column, says about the time zone
+    remarks: list[str] = field(default_factory=list)  # what stands above or around the table
+    bad: BadRows = field(default_factory=BadRows)
 
     def at(self, line: int) -> str:
         return f"{self.name}, {self.row_word} {line}"
 
     def error(self, line: int, message: str) -> SetupError:
         return SetupError(f"{self.at(line)}: {message}")
+
+    def refusal(self, layout: "Layout | None" = None) -> SetupError:
+        """For its bad rows, or else for having no rows at all."""
+        if not self.bad:
+            return SetupError(
+                f"{self.name} is empty: it holds no candles; export or fetch it again"
+            )
+        in_doubt = layout and not (layout.header and layout.title("time"))
+        reorder = f". If the columns are in another order, {SET_COLUMNS}"
+        return self.bad.error(self.name, self.row_word, reorder if in_doubt else "")
 
     def note_rows(self, what: str, count: int, first_line: int) -> None:
         self.notes.append(f"{what}: {count:,} (the first on {self.row_word} {first_line})")
@@ -41,8 +56,9 @@ class Source:
 class Layout:
     """Where each role's column is.
 
-    The roles are `time`, the four prices and, where there is one, `clock` (a time of day beside
-    a date), `volume`, `turnover` (volume in the quote currency) and `symbol`.
+    The roles are `time`, `close` and, where there is one, the other three prices, `clock` (a time
+    of day beside a date), `volume`, `turnover` (volume in the quote currency), `ticks` (a count
+    that stands in for volume), `symbol`, and the `SPARES`, which may be volumes in some unit.
     """
 
     positions: dict[str, int]
@@ -53,6 +69,9 @@ class Layout:
     def title(self, role: str) -> str:
         return self.header[self.positions[role]].strip() if self.header else ""
 
+    def described(self, role: str) -> str:
+        return repr(title) if (title := self.title(role)) else f"column {self.positions[role] + 1}"
+
 
 @dataclass(slots=True)
 class Table:
@@ -62,24 +81,41 @@ class Table:
     lines: Integers
     point_is_usual: bool = True
 
+    @property
+    def prices(self) -> list[str]:
+        return [role for role in PRICES if role in self.columns]
+
     def error(self, row: int | np.integer[Any], message: str) -> SetupError:
         return self.source.error(self.lines[row], message)
 
+    def note(self, what: str, rows: NDArray[np.bool_]) -> None:
+        if rows.any():
+            self.source.note_rows(what, int(rows.sum()), self.lines[rows.argmax()])
+
     def keep(self, rows: NDArray[np.bool_]) -> None:
+        if not rows.any():
+            raise self.source.refusal(self.layout)
         self.columns = {role: cells[rows] for role, cells in self.columns.items()}
         self.lines = self.lines[rows]
 
+    def reject(self, bad: NDArray[np.bool_], fault: Callable[[int], str]) -> None:
+        """Takes the rows out, to be named later. `fault` says what is wrong with one."""
+        if len(rows := np.flatnonzero(bad)):
+            self.source.bad.add(self.lines[rows], lambda at: fault(rows[at]))
+            self.keep(~bad)
+
 
 class Misfit(Exception):
-    """A row rules out one way of reading a column."""
+    """Some rows rule out one way of reading a column."""
 
-    def __init__(self, row: int | np.integer[Any]) -> None:
-        self.row = int(row)
+    def __init__(self, rows: ArrayLike) -> None:
+        self.rows: Integers = np.atleast_1d(rows)
+        self.row = int(self.rows[0])
 
 
 def require(fits: NDArray[np.bool_]) -> None:
     if not fits.all():
-        raise Misfit(fits.argmin())
+        raise Misfit(np.flatnonzero(~fits))
 
 
 def to_cells(texts: Sequence[str]) -> Cells:

@@ -25,6 +25,12 @@ def main() -> None:
 
 
 def _verdict_on(error: Exception) -> tuple[int, str]:
+    if isinstance(error, MemoryError):
+        error.__traceback__ = None  # lets go of what filled the memory
+        return 1, (
+            "Error: out of memory. Use fewer or longer candles, fewer assets or fewer workers, "
+            "or a machine with more memory. A run that was under way resumes when started again"
+        )
     from adapters import SetupError, Unavailable
 
     if isinstance(error, InputError | SetupError):

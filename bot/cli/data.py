@@ -50,6 +50,15 @@ def show(
     columns: Annotated[
         str | None, _text_option("NAMES", "Their order, as in time,open,high,low,close,-,volume.")
     ] = None,
+    volume: Annotated[
+        str | None, _text_option("base|quote|none", "The unit of a volume that is in doubt.")
+    ] = None,
+    stamps: Annotated[
+        str | None, _text_option("open|close", "Which end of its candle a time marks.")
+    ] = None,
+    bad_rows: Annotated[
+        str | None, _text_option("refuse|skip", "What to do with rows that are not candles.")
+    ] = None,
 ) -> None:
     """Say how candle files are understood, and list their gaps."""
     from adapters.files import read_candles
@@ -60,6 +69,9 @@ def show(
         decimal=decimal,
         duplicates=duplicates,
         columns=columns,
+        volume=volume,
+        stamps=stamps,
+        bad_rows=bad_rows,
     )
     answer(_summary(read_candles(files, options, symbol)), as_json, _print_summary)
 
@@ -124,6 +136,8 @@ def _summary(reading: "Reading") -> dict[str, Any]:
         "last": from_ms(candles.time_ms[-1]),
         "last_close": float(candles.close[-1]),
         "volume": None if math.isnan(volume) else volume,
+        "skipped_rows": reading.skipped_rows,
+        "closes_alone": reading.closes_alone,
         "gaps": [
             {"start": start, "end": end, "missing": round((end - start) / candles.bar)}
             for start, end in reading.gaps()

@@ -91,7 +91,7 @@ def draft_run(
         history,
         account,
         basket.review,
-        basket.findings,
+        [*basket.findings, *(Finding("warning", text) for text in venue.cautions)],
         quotes,
         flaws,
         no_fit_because,

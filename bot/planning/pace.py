@@ -110,6 +110,8 @@ class Paces:
         if config.orders.style != "auto" or not forecaster.quotes:
             return [resting_legs(config, forecaster.terms, forecaster.legs)]
         pays = forecaster.resting.pays(forecaster.prices)
+        if config.paper.prices not in ("simulated", "exchange"):  # files fill none without volume
+            pays = [pays[leg.number] and bool(leg.daily_volume) for leg in forecaster.legs]
         return [pays, [False] * len(pays)] if any(pays) else [pays]
 
     def _path(self, policy: Acou) -> Forecast:

@@ -12,7 +12,8 @@ from bot.errors import InputError
 from bot.studies.summary import Row, fallbacks, summarise, verdict
 from bot.studies.windows import horizon_of, run_windows, variant, window_starts
 from bot.studies.workers import Task, in_parallel, on_cluster
-from bot.venues.replays import Prices, read_prices, with_paper_wallet
+from bot.venues.recorded import read_recorded
+from bot.venues.replays import Prices, with_paper_wallet
 from bot.venues.simulated import simulate_candles
 
 BASELINES = ("almgren-chriss", "twap")
@@ -34,7 +35,7 @@ def backtest(
     for name in names:
         policy_named(name, config.folder)
     config = with_paper_wallet(config)
-    prices, starts = _prices_and_starts(config, windows)
+    prices, starts, cautions = _prices_and_starts(config, windows)
     tasks = list(_tasks([variant(config, name) for name in names], prices, starts))
     rows: list[Row] = []
     on_progress(0, total := len(starts) * len(names))
@@ -50,7 +51,9 @@ def backtest(
     return {
         "name": config.name,
         "quote_currency": config.quote_currency,
-        "verdict": verdict(summary[0], baseline) + fallbacks(rows),
+        "verdict": verdict(summary[0], baseline)
+        + fallbacks(rows)
+        + "".join(f" Note: {text}." for text in cautions),
         "baseline": baseline,
         "risk_price": config.strategy.risk_price,
         "summary": summary,
@@ -58,7 +61,9 @@ def backtest(
     }
 
 
-def _prices_and_starts(config: Config, windows: int | None) -> tuple[Prices, list[datetime]]:
+def _prices_and_starts(
+    config: Config, windows: int | None
+) -> tuple[Prices, list[datetime], list[str]]:
     names_files = config.paper.prices != "simulated"
     if config.paper.prices == "exchange" or not (config.is_replay or names_files):
         raise InputError(
@@ -66,12 +71,12 @@ def _prices_and_starts(config: Config, windows: int | None) -> tuple[Prices, lis
             "which `unwinder data download` can fill"
         )
     if names_files:
-        prices = read_prices(config)
-        return prices, window_starts(config, prices, windows)
+        prices, cautions = read_recorded(config)
+        return prices, window_starts(config, prices, windows), cautions
     horizon, first = horizon_of(config), config.schedule.start or SIMULATED_START
     stride = horizon + -horizon % config.strategy.bar
     starts = [first + number * stride for number in range(windows or SIMULATED_WINDOWS)]
-    return simulate_candles(config, first, starts[-1] + _reach(config), horizon), starts
+    return simulate_candles(config, first, starts[-1] + _reach(config), horizon), starts, []
 
 
 def _reach(config: Config) -> timedelta:

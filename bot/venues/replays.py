@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 
 from adapters import Candles, Market, SetupError
 from adapters.clock import EPOCH, VirtualClock, from_ms, to_ms
-from adapters.files import find_files, read_candles
+from adapters.files import find_files
 from adapters.lots import exact
 from adapters.paper.replay import Replay
 from adapters.records import BP
@@ -18,7 +17,8 @@ from bot.config.values import QUOTE_COINS, base_of, quote_of
 from bot.config.wallet import assets_for
 from bot.engine.state.schedule import Schedule, cutoff, schedule_from
 from bot.errors import InputError
-from bot.text import iso, span
+from bot.text import iso
+from bot.venues.recorded import read_recorded
 from bot.venues.simulated import ROUND_DOLLAR_PRICES, simulate_candles
 from bot.venues.venue import PaperVenue
 
@@ -36,8 +36,10 @@ def open_replay(config: Config, schedule: Schedule | None) -> PaperVenue:
     if config.paper.prices == "simulated":
         schedule = schedule or schedule_from(config, config.schedule.start or _lately(config))
         return _simulation(whole, basket, schedule)
-    prices = read_prices(basket)
-    return replay_at(basket, prices, (schedule or _schedule_within(config, prices)).starts_at)
+    prices, cautions = read_recorded(basket)
+    venue = replay_at(basket, prices, (schedule or _schedule_within(config, prices)).starts_at)
+    venue.cautions = cautions
+    return venue
 
 
 def _simulation(whole: Config, basket: Config, schedule: Schedule) -> PaperVenue:
@@ -106,21 +108,6 @@ def replay_at(
     return PaperVenue(config, clock, replay)
 
 
-def read_prices(config: Config) -> dict[str, Candles]:
-    folder, bar, prices = resolve_path(config.folder, config.paper.prices), config.strategy.bar, {}
-    for asset in config.assets:
-        named = [_locate(config, name) for name in asset.files]
-        paths = named or find_files(folder, asset.symbol)
-        candles = read_candles(paths, config.paper.files, asset.symbol).candles
-        prices[asset.symbol] = candles
-        if bar % candles.bar:
-            raise InputError(
-                f"strategy.bar: the candles of {asset.symbol} are {span(candles.bar)} long, and "
-                f'cannot make bars of {span(bar)}; write bar = "{span(candles.bar)}" or a multiple'
-            )
-    return prices
-
-
 def first_start(config: Config, prices: Prices) -> datetime:
     """As soon as the window is full and the market is open."""
     full = (
@@ -140,11 +127,6 @@ def next_candle(prices: Prices, time: datetime) -> datetime:
 
 def end_of(candles: Candles) -> datetime:
     return from_ms(candles.time_ms[-1]) + candles.bar
-
-
-def _locate(config: Config, name: str) -> Path:
-    in_prices = resolve_path(resolve_path(config.folder, config.paper.prices), name)
-    return in_prices if in_prices.exists() else resolve_path(config.folder, name)
 
 
 def _lately(config: Config) -> datetime:

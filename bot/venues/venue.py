@@ -1,6 +1,6 @@
 """A clock and an exchange, and what a paper one needs beyond the exchange protocol."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -26,6 +26,8 @@ CASH_TO_SPARE = 3  # times what the buys and the margin need at the start
 class Venue:
     #: The real exchange, if there is one: behind a paper exchange too.
     remote: Callable[[], Exchange] | None = None
+    #: What its prices cannot show.
+    cautions: Sequence[str] = ()
 
     def __init__(self, config: Config, clock: Clock, connect: Callable[[Config], Exchange]) -> None:
         self.clock, self.exchange, self._connect = clock, connect(config), connect

@@ -78,14 +78,17 @@ def take_apart(cells: Cells) -> Dates:
     count = len(cells)
     year, month, day, clock_ms = np.zeros((4, count), np.int64)
     dates = Dates(year, month, day, clock_ms, np.zeros(count, bool), np.zeros(count, bool))
+    fits = np.ones(count, bool)
     for shape, rows in by_shape(cells):
         spelling = next(filter(None, (each.fullmatch(shape) for each in SPELLINGS)), None)
-        if not spelling:
-            raise Misfit(rows[0])
         try:
-            _fill(dates, rows, _Fields(cells[rows], spelling))
+            if spelling:
+                _fill(dates, rows, _Fields(cells[rows], spelling))
+            else:
+                fits[rows] = False
         except Misfit as misfit:
-            raise Misfit(rows[misfit.row]) from None
+            fits[rows[misfit.rows]] = False
+    require(fits)
     return dates
 
 
@@ -142,8 +145,7 @@ def _clock_ms(fields: _Fields) -> Integers:
 
 
 def _month(name: str) -> int:
+    """Zero, which no date has, for a word that is not a month."""
     accented = name.encode("latin-1").decode(errors="replace").lower()
     word = unicodedata.normalize("NFKD", accented).encode("ascii", "ignore").decode()
-    if number := MONTHS.get(word[:4]) or MONTHS.get(word[:3]):
-        return number
-    raise Misfit(0)
+    return MONTHS.get(word[:4]) or MONTHS.get(word[:3], 0)

@@ -18,7 +18,9 @@ QUARTER_HOUR_MS = 900_000
 
 def zone_in_title(title: str) -> tzinfo | str | None:
     """The zone that a title states; its words, if they do not pin one down."""
-    stated = re.search(r"(?i:(?:utc|gmt)(?!.?offset))(?: ?[+-][\d:]+)?|[A-Z][a-z]+/[A-Z]\w+", title)
+    stated = re.search(
+        r"(?i:(?:utc|gmt)(?!.?offset))(?: ?[+-][\d:]+)?|(?:[A-Z][a-z]+|US)/[A-Z]\w+", title
+    )
     if stated:
         with suppress(ValueError):  # Date/Time only looks like one
             return zone_named(stated[0])

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,9 +12,10 @@ from itertools import islice
 import numpy as np
 
 from adapters.errors import SetupError
-from adapters.files.formats.headers import is_data, is_header
+from adapters.files.formats.headers import is_data, is_header, is_short_data
+from adapters.files.formats.limits import check_rows
 from adapters.files.formats.text_rows import HEAD_ROWS, Row, find_layout, gather
-from adapters.files.formats.unpacking import check_rows
+from adapters.files.formats.titles import role_of
 from adapters.files.options import ReadOptions
 from adapters.files.table import Layout, Source, Table
 
@@ -24,6 +26,10 @@ MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
+CODE_PAGES = (
+    *("Windows-1252", "Windows-1250", "Windows-1251", "Windows-1254"),
+    *("GBK", "Big5", "CP932", "CP949", "CP850", "Mac-Roman"),
+)
 LONGEST_LINE = 1 << 20
 TEXT_ROLES = ("time", "clock", "symbol")
 PLAIN_TEXT_WIDTH = 36
@@ -40,7 +46,7 @@ def to_utf8(source: Source, content: bytes) -> bytes:
     if (at := content.find(b"\0")) >= 0:
         raise source.error(
             content.count(b"\n", 0, at) + 1,
-            "this is not text; use a CSV, JSON, Feather or Parquet file, or fetch it again",
+            "this is not text; use a CSV, JSON, Feather, Parquet or xlsx file, or fetch it again",
         )
     return content
 
@@ -64,7 +70,7 @@ def read_delimited(
 
 
 def _encoding(content: bytes) -> str | None:
-    """None for UTF-8. Digits are the same in every legacy code page, so one stands for all."""
+    """None for UTF-8."""
     for mark, encoding in MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -74,8 +80,18 @@ def _encoding(content: bytes) -> str | None:
     try:
         content.isascii() or content.decode()
     except UnicodeDecodeError:
-        return "Windows-1252"
+        return _code_page(content[:2000])
     return None
+
+
+def _code_page(start: bytes) -> str:
+    """Digits are the same in all of them, so the one that makes the most titles known."""
+
+    def known_titles(code_page: str) -> int:
+        cells = re.split(r'[\t;|,"\r\n]', start.decode(code_page, "replace"))
+        return sum(bool(role_of(cell)) for cell in cells if not cell.isascii())
+
+    return max(CODE_PAGES, key=known_titles)
 
 
 def _check_line_lengths(source: Source, content: bytes) -> None:
@@ -91,8 +107,10 @@ def _split_head(source: Source, content: bytes) -> tuple[str, list[Row]]:
     texts = list(islice(((n, line.decode()) for n, line in lines if line.strip()), HEAD_ROWS))
     if not texts:
         raise SetupError(f"{source.name} is empty; export or fetch it again")
-    for fits in (is_header, is_data):
+    for fits in (is_header, is_data, is_short_data):
         for separator in SEPARATORS:
+            if fits is is_data and separator == "," and all(";" in text for _, text in texts[-2:]):
+                continue  # decimal commas
             sample = [text for _, text in texts if separator in text]
             if separator == " ":  # a title has spaces too
                 sample = [] if any(";" in text or "," in text for _, text in texts[-1:]) else sample

@@ -1,50 +1,48 @@
 """Which column is which."""
 
 import re
-import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 
+from adapters.files.formats.titles import TIMED, VOLUME_IN, may_be_volume, role_of, roles_of
 from adapters.files.names import CASH, squeezed
 from adapters.files.options import PRICES, SET_COLUMNS, ReadOptions
-from adapters.files.table import Layout, Source
+from adapters.files.table import SPARES, Layout, Source
 
-NAMES = {
-    role: re.compile(pattern)
-    for role, pattern in {
-        "open": r"(?:price)?open(?:ing)?(?:price)?|o|eroffnung|ouverture|apertura",
-        "high": r"(?:price)?high(?:est)?(?:price)?|h|max|hoch|(?:plus)?haut|maximo",
-        "low": r"(?:price)?low(?:est)?(?:price)?|l|min|tief|(?:plus)?bas|minimo",
-        "close": r"(?:price)?clos(?:e|ing)(?:price|last)?|c|schluss(?:kurs)?|cloture|cierre",
-        "last": r"last(?:price)?|price|zuletzt|dernier|ultimo",
-        "opening": r"(?:open(?:ing)?|start|begin)(?:time|date|ts)\w*|(?:time|date)(?:open|start)",
-        "date": r"date|day|datum|fecha",
-        "time": r"(?:unix|epoch|utc|gmt|local|date|time(?:stamp)?|ms|s){1,4}|ts|t|start"
-        r"|(?:date|time)(?:time|stamp)?[a-z]{1,2}[sd]?t|(?:uhr)?zeit(?:stempel)?|hora|heure",
-        "closing": r"(?:clos(?:e|ing)|end)(?:time|date|ts)\w*|(?:time|date)(?:close|end)",
-        "base": r"base(?:asset)?vol(?:ume)?|vol(?:ume)?(?:base|from|traded)",
-        "volume": r"(?:total)?vol(?:umen?)?|v|qty|quantity",
-        "turnover": r"quote(?:asset)?vol(?:ume)?|vol(?:ume)?(?:quote|to|currency)|turnover",
-        "symbol": r"symbol|ticker|pair",
-    }.items()
-}
-TIMED = ("opening", "date", "time", "closing")
+Found = defaultdict[str, list[int]]  # the positions that have each role
+
 USUAL_UNITS = ("btc", "eth", "shares", "units", "coins")
 WIDEST_HEADER = 200
 LETTER = re.compile(r"[^\W\d]")
-VOLUME_IN = re.compile(r"vol(?:ume)?[\W_]+(?:in )?(?!(?:[a-z]?ma|avg)\d*\b)([a-z0-9]{2,10})\W*")
 CLOCK = re.compile(r"\d\d?(?:[:.,h]\d+){0,3}(?:\s*[a-z+][\w.:+ -]*|-\d\d:?\d\d)?|\d{1,6}", re.I)
 UNIX_TIME = re.compile(r"\d{9,}(?:\.\d*)?")
+TIME_LIKE = re.compile(
+    r"1\d{9}(?:\d{3}){0,3}(?:\.\d*)?|\d{1,4}([-/.])\w{1,3}\1\d{1,4}\b.*|\d+-\d+-.*"
+)
 ROUNDED_TIME = re.compile(r"\d(?:[.,]\d{1,6})?e\+?\d+", re.IGNORECASE)
 NUMBER_LIKE = re.compile(r"[^\w.,]{0,2}[.,]?\d[\d\s.,'’．ÿÊ]*(?:e[+-]?\d+)?\W{0,2}", re.IGNORECASE)
+# The roles of a title that a name in the `columns` setting does not contradict.
+AGREEING = {"date": TIMED, "time": TIMED, "volume": ("volume", "base")}
+VAGUE = ("", "last", "value")
 
 
 def is_header(row: Sequence[str]) -> bool:
     titles = list(filter(LETTER.search, row[:WIDEST_HEADER]))
-    return len(titles) >= 3 and sum(_role(title) in PRICES for title in titles) >= 3
+    return len(titles) >= 3 and sum(role_of(title) in PRICES for title in titles) >= 3
+
+
+def names_a_close(row: Sequence[str]) -> bool:
+    return len(row) > 1 and bool({"close", "last", "value"} & set(roles_of(row[:WIDEST_HEADER])))
 
 
 def is_data(row: Sequence[str]) -> bool:
-    return sum(bool(NUMBER_LIKE.fullmatch(cell.strip())) for cell in row[:WIDEST_HEADER]) >= 4
+    return _count_numbers(row) >= 4
+
+
+def is_short_data(row: Sequence[str]) -> bool:
+    """A time and a price, at the least."""
+    figures = sum(bool(re.search(r"\d", cell)) for cell in row[:WIDEST_HEADER])
+    return figures >= 2 and _count_numbers(row) >= 1
 
 
 def named_layout(
@@ -55,66 +53,111 @@ def named_layout(
     options: ReadOptions,
     symbol: str | None,
 ) -> Layout:
-    """By the header, and by the setting only where the header leaves doubt."""
-    found: dict[str, list[int]] = {role: [] for role in NAMES}
-    for position, title in enumerate(header):
-        found.setdefault(_role(title), []).append(position)
-    if not found["close"]:
-        found["close"] = found["last"]
-    elif not any(found[role] for role in TIMED):
-        found["time"] = found["last"]  # yfinance's times stand under the title "Price"
-    found["volume"] = found["base"] or found["volume"]
-    if doubt := _doubt(found):
-        if options.columns:
-            return _set_layout(source, line, options.columns, len(header))
-        raise source.error(line, f"the header has {doubt}; mend it, or {SET_COLUMNS}")
+    """By the header, and by the setting where that does not contradict it."""
     cells = [cell.strip() for cell in sample] + [""] * len(header)
+    roles = roles_of(header)
+    if options.columns:
+        roles = _with_setting(source, line, roles, cells, options.columns)
+    found = _found(roles, cells)
+    if doubt := _doubt(found):
+        raise source.error(line, f"the header has {doubt}; mend it, or {SET_COLUMNS}")
     positions = _time_positions(found, cells)
-    positions |= {role: found[role][0] for role in (*PRICES, "volume", "turnover") if found[role]}
+    wanted = (*PRICES, "volume", "turnover", "ticks", "symbol")
+    positions |= {role: found[role][0] for role in wanted if found[role]}
     if found["symbol"]:
-        positions["symbol"] = found["symbol"][0]
         symbol = symbol or cells[positions["symbol"]]
+    untold = {at: header[at] for at, role in enumerate(roles) if role in ("", "value", "volume")}
     if not found["volume"]:
-        positions |= _volumes_by_unit(header, squeezed(symbol or source.name))
-    return Layout(positions, len(header), header)
+        positions |= _volumes_by_unit(untold, squeezed(symbol or source.name))
+    spares = [at for at in untold if may_be_volume(header[at]) and at not in positions.values()]
+    return Layout(positions | _spares(spares, cells), len(header), header)
 
 
 def unnamed_layout(source: Source, line: int, row: Sequence[str], options: ReadOptions) -> Layout:
     """Time, open, high, low, close and volume, as Binance, Kraken and Freqtrade have it."""
-    if options.columns:
-        return _set_layout(source, line, options.columns, len(row))
-    roles = ["time", *(["clock"] if _has_clock(row) else []), *PRICES, "volume"]
-    if not is_data(row[roles.index("open") :][:4]):
+    if names := options.columns:
+        _check_width(source, line, names, len(row))
+        roles = {"date": "time", "time": "clock"} if "date" in names else {}
+        positions = {roles.get(name, name): at for at, name in enumerate(names) if name != "-"}
+        return Layout(positions, len(row))
+    if len(row) == 2:
+        return Layout({"time": 0, "close": 1}, 2, assumed=True)
+    order = ["time", *(["clock"] if _has_clock(row) else []), *PRICES, "volume"]
+    if not is_data(row[order.index("open") :][:4]):
         fault = "there is no header, and this is not a time followed by four prices"
         raise source.error(line, f"{fault}; mend the row, or {SET_COLUMNS}")
-    return Layout(dict(zip(roles, range(len(row)), strict=False)), len(row), assumed=True)
+    positions = dict(zip(order, range(len(row)), strict=False))
+    spares = _spares(range(len(order), len(row))[:2], row)
+    return Layout(positions | spares, len(row), assumed=True)
 
 
-def is_closing(title: str) -> bool:
-    return _role(title) == "closing"
+def _count_numbers(row: Sequence[str]) -> int:
+    return sum(bool(NUMBER_LIKE.fullmatch(cell.strip())) for cell in row[:WIDEST_HEADER])
 
 
-def _role(title: str) -> str:
-    folded = unicodedata.normalize("NFKD", title[:100]).casefold()
-    if VOLUME_IN.fullmatch(folded.strip()) and "(" in folded:
-        name = re.sub(r"[^a-z]", "", folded)
-    else:
-        name = re.sub(r"\(.*\)|\[.*\]|[+-][\d:]+$|^\d\. |[^a-z0-9]", "", folded.strip())
-    return next((role for role, pattern in NAMES.items() if pattern.fullmatch(name)), "")
+def _spares(positions: Sequence[int], cells: Sequence[str]) -> dict[str, int]:
+    numeric = (at for at in positions if NUMBER_LIKE.fullmatch(cells[at].strip()))
+    return dict(zip(SPARES, numeric, strict=False))
 
 
-def _doubt(found: dict[str, list[int]]) -> str:
-    if missing := [role for role in PRICES if not found[role]]:
+def _found(roles: Sequence[str], cells: Sequence[str]) -> Found:
+    found: Found = defaultdict(list)
+    for position, role in enumerate(roles):
+        found[role].append(position)
+    if not any(found[role] for role in TIMED):
+        if found["close"]:
+            found["time"] = found["last"]  # yfinance's times stand under the title "Price"
+        found["time"] = found["time"] or _untitled_time(found[""], cells)
+    closes_alone = not (found["open"] or found["high"] or found["low"])
+    found["close"] = found["close"] or found["last"] or (found["value"] if closes_alone else [])
+    found["volume"] = found["base"] or found["volume"]
+    return found
+
+
+def _untitled_time(untold: Sequence[int], cells: Sequence[str]) -> list[int]:
+    """The first column that looks like one, or else the very first, as in pandas' index."""
+    return [at for at in untold if TIME_LIKE.fullmatch(cells[at])][:1] or [
+        at for at in untold[:1] if at == 0
+    ]
+
+
+def _doubt(found: Found) -> str:
+    missing = [role for role in PRICES if not found[role]]
+    if missing and missing != ["open", "high", "low"]:
         return f"no column named {' or '.join(missing)}"
     if repeated := [role for role in (*PRICES, "volume") if found[role][1:]]:
         return f"more than one column for {repeated[0]}"
-    timed = any(found[role] for role in TIMED)
-    if not timed and any(found[role] == [0] for role in (*PRICES, "volume", "symbol")):
-        return "no column named time or date"
-    return ""
+    return "" if any(found[role] for role in TIMED) else "no column named time or date"
 
 
-def _time_positions(found: dict[str, list[int]], cells: Sequence[str]) -> dict[str, int]:
+def _with_setting(
+    source: Source, line: int, roles: list[str], cells: Sequence[str], names: Sequence[str]
+) -> list[str]:
+    """A setting that contradicts a clear header is meant for other files, and none of it holds."""
+    pairs = list(zip(names, roles, strict=False))
+    agree = [name == "-" or role in (*VAGUE, *AGREEING.get(name, [name])) for name, role in pairs]
+    merged = [name if name == "-" or role in VAGUE else role for name, role in pairs]
+    rest = roles[len(names) :]
+    if _doubt(_found(roles, cells)):
+        _check_width(source, line, names, len(roles))
+        merged += ["-" if role in names else role for role in rest]
+    elif (
+        not all(agree) or len(names) > len(roles) or _doubt(_found(merged := merged + rest, cells))
+    ):
+        merged, agree = roles, [False]
+    if not all(agree):
+        source.notes.append("The `columns` setting conflicts with the header, and the header wins")
+    return merged
+
+
+def _check_width(source: Source, line: int, names: Sequence[str], width: int) -> None:
+    if len(names) > width:
+        raise source.error(
+            line, f"the `columns` setting names {len(names)} columns and there are {width}; mend it"
+        )
+
+
+def _time_positions(found: Found, cells: Sequence[str]) -> dict[str, int]:
     """Unix time if there is one, else the fullest date, with the time of day if that is apart."""
     named = found["opening"] + found["time"] + found["date"]
     clocks = [at for at in named if at not in found["date"] and CLOCK.fullmatch(cells[at])]
@@ -124,18 +167,17 @@ def _time_positions(found: dict[str, list[int]], cells: Sequence[str]) -> dict[s
         cell, opening = cells[at], at in found["opening"]
         return not ROUNDED_TIME.fullmatch(cell), opening, bool(UNIX_TIME.fullmatch(cell)), len(cell)
 
-    # With no name for it, the time comes first, as in an index that pandas wrote.
-    best = max(dates or [0], key=merit)
+    best = max(dates, key=merit)
     clocks = [at for at in clocks if at != best and not UNIX_TIME.fullmatch(cells[best])]
     return {"time": best} | ({"clock": clocks[0]} if clocks else {})
 
 
-def _volumes_by_unit(header: Sequence[str], pair: str) -> dict[str, int]:
+def _volumes_by_unit(titles: dict[int, str], pair: str) -> dict[str, int]:
     """Of "Volume BTC" and "Volume USD", in either order, which is the base."""
     units = {
         squeezed(unit[1]): position
-        for position, title in enumerate(header)
-        if (unit := VOLUME_IN.fullmatch(title.strip().lower())) and not _role(title)
+        for position, title in titles.items()
+        if (unit := VOLUME_IN.fullmatch(title.strip().lower()))
     }
     for base in units:
         for quote in units:
@@ -158,14 +200,3 @@ def _is_quote(unit: str, pair: str) -> bool:
 def _has_clock(row: Sequence[str]) -> bool:
     second = row[1].strip()
     return ":" in second or (len(row[0].strip()) == 8 and bool(re.fullmatch(r"0\d{3,5}", second)))
-
-
-def _set_layout(source: Source, line: int, names: Sequence[str], width: int) -> Layout:
-    if len(names) > width:
-        raise source.error(
-            line, f"the `columns` setting names {len(names)} columns and there are {width}; mend it"
-        )
-    roles = {"date": "time", "time": "clock"} if "date" in names else {}
-    return Layout(
-        {roles.get(name, name): at for at, name in enumerate(names) if name != "-"}, width
-    )

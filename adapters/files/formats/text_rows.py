@@ -2,27 +2,28 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from adapters.errors import SetupError
 from adapters.files.formats.headers import (
     NUMBER_LIKE,
     is_data,
     is_header,
+    is_short_data,
     named_layout,
+    names_a_close,
     unnamed_layout,
 )
 from adapters.files.options import PRICES, SET_COLUMNS, ReadOptions
-from adapters.files.table import Cells, Integers, Layout, Source, Table, to_cells
+from adapters.files.table import SPARES, Cells, Integers, Layout, Source, Table, to_cells
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 
 HEAD_ROWS = 200
 BATCH_ROWS = 20_000
 NUMBERED_COLUMNS = list("01234")  # pandas writes these where the columns have no names
-ABOUT_ZONE = re.compile(r"time[ _]?zone|\btz\b|utc.?offset|\btimes (?:are )?in\b", re.IGNORECASE)
 DIGIT = re.compile(r"\d")
 SUMMARY = re.compile(
     r"(?:grand |sub)?totals?|sum(?:me)?|gesamt|average|mean|min|max|count|ticker", re.IGNORECASE
@@ -34,13 +35,15 @@ def find_layout(
 ) -> tuple[Layout, int]:
     """The columns, and the line after which the rows begin."""
     filled = [(line, row) for line, row in head if _filled(row) and row[:5] != NUMBERED_COLUMNS]
-    first = next((at for at, (_, row) in enumerate(filled) if is_data(row)), len(filled))
-    remarks = (" ".join(row).strip() for _, row in filled[:first])
-    source.zone_remark = next(filter(ABOUT_ZONE.search, remarks), "")[:100]
+    has_candles = any(is_data(row) or is_header(row) for _, row in filled)
+    is_row, least_titles = (is_data, 4) if has_candles else (is_short_data, 2)
+    first = next((at for at, (_, row) in enumerate(filled) if is_row(row)), len(filled))
+    source.remarks += [" ".join(row).strip() for _, row in filled[:first]]
     # A row or two of figures may stand above the header, as a summary.
-    if headers := [at for at, (_, row) in enumerate(filled[: first + 3]) if is_header(row)]:
+    headers = [at for at, (_, row) in enumerate(filled[: first + 3]) if is_header(row)]
+    if headers := headers or _headers_of_closes(filled[: first + 1]):
         line, header = filled[headers[0]]
-        sample = next((row for _, row in filled[headers[0] :] if is_data(row)), [])
+        sample = next((row for _, row in filled[headers[0] + 1 :] if is_row(row)), [])
         return named_layout(source, line, header, sample, options, symbol), line
     if first == len(filled):
         raise source.error(
@@ -48,13 +51,19 @@ def find_layout(
             "no candles were found; a candle file has columns for time, open, high, low and close",
         )
     line, row = filled[first]
-    if first and _filled(above := filled[first - 1][1]) >= 4:
+    if first and _filled(above := filled[first - 1][1]) >= least_titles:
         if not (options.columns and above[0].strip()[:1].isdigit()):
             return named_layout(source, filled[first - 1][0], above, row, options, symbol), line - 1
         line = filled[first - 1][0]  # a damaged row, to be reported as one
     if first:
         source.note_rows("Skipped above the table", first, filled[0][0])
     return unnamed_layout(source, line, row, options), line - 1
+
+
+def _headers_of_closes(rows: Sequence[Row]) -> list[int]:
+    """Of the rows down to the first with figures, those as wide as it that name a close."""
+    titled = (at for at, (_, row) in enumerate(rows[:-1]) if names_a_close(row))
+    return [at for at in titled if _filled(rows[at][1]) >= _filled(rows[-1][1]) - 1]
 
 
 def gather(source: Source, layout: Layout, rows: Iterable[Row]) -> Table:
@@ -66,17 +75,14 @@ def gather(source: Source, layout: Layout, rows: Iterable[Row]) -> Table:
         for role, position in layout.positions.items():
             batches[role].append(to_cells([row[position] for _, row in batch]))
     if not lines:
-        raise no_rows(source)
+        raise source.refusal(layout)
     columns = {role: np.concatenate(batches.pop(role)) for role in layout.positions}
     return Table(source, layout, columns, np.concatenate(lines))
 
 
-def no_rows(source: Source) -> SetupError:
-    return SetupError(f"{source.name} is empty: it holds no candles; export or fetch it again")
-
-
 def _candle_rows(source: Source, layout: Layout, rows: Iterable[Row]) -> Iterator[Row]:
-    time, needed = layout.positions["time"], max(layout.positions.values()) + 1
+    time = layout.positions["time"]
+    needed = max(at for role, at in layout.positions.items() if role not in (*SPARES, "ticks")) + 1
     skipped = first_skipped = 0
     for line, row in rows:
         if len(row) == layout.width and row[time][:1].isdigit():
@@ -86,15 +92,16 @@ def _candle_rows(source: Source, layout: Layout, rows: Iterable[Row]) -> Iterato
         elif _is_remark(source, layout, line, row):
             skipped, first_skipped = skipped + 1, first_skipped or line
         elif len(row) < needed or _filled(row[layout.width :]):
-            raise source.error(
-                line,
-                f"there are {len(row)} cells where {layout.width} are expected; mend or delete "
-                "the row (a number with the separator in it needs quotes)",
-            )
+            source.bad.add([line], partial(_miscount, len(row), layout.width))
         else:
-            yield line, row
+            yield line, row + [""] * (layout.width - len(row))
     if skipped:
         source.note_rows("Skipped as headings, totals or remarks", skipped, first_skipped)
+
+
+def _miscount(cells: int, width: int, _: int) -> str:
+    hint = " (a number with the separator in it needs quotes)" if cells > width else ""
+    return f"there are {cells} cells where {width} are expected{hint}"
 
 
 def _is_remark(source: Source, layout: Layout, line: int, row: list[str]) -> bool:

@@ -1,12 +1,16 @@
 """Writing small candle files, and reading them back as plain rows."""
 
+import io
+import zipfile
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from adapters import SetupError
 from adapters.files import ReadOptions, read_candles
+from bot.cli.data import app
 
 START_MS = int(datetime(2024, 3, 13, 12, tzinfo=UTC).timestamp()) * 1000
 HEADER = "time,open,high,low,close,volume\n"
@@ -24,7 +28,10 @@ ROWS = [
 
 
 def fill(template, rows=ROWS):
-    """A line for each row. The fields are s, ms, t (a datetime), o, h, l, c, v and q = v × c."""
+    """A line for each row. The fields are s, ms, t (a datetime), o, h, l, c, v and q = v × c.
+
+    `lots` and `tens` count contracts of 0.01 in base units and of 10 in the quote currency.
+    """
     return "".join(
         template.format(
             **dict(zip("ohlcv", values, strict=True)),
@@ -32,6 +39,8 @@ def fill(template, rows=ROWS):
             ms=ms,
             t=datetime.fromtimestamp(ms / 1000, UTC),
             q=values[3] * values[4],
+            lots=values[4] * 100,
+            tens=values[3] * values[4] / 10,
         )
         + "\n"
         for ms, *values in rows
@@ -47,6 +56,20 @@ def save(folder, content, name="candles.csv"):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def zipped(members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return buffer.getvalue()
+
+
+def run(*arguments):
+    """What `unwinder data` prints."""
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
 
 
 def rows_of(candles):

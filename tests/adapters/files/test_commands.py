@@ -3,13 +3,11 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 from adapters.sandbox import Sandbox
-from bot.cli.data import app
 from bot.errors import InputError
 from bot.venues.wall_clock import WallClock
-from tests.adapters.files.tables import HEADER, LINES, PLAIN, fill, save, timed
+from tests.adapters.files.tables import HEADER, LINES, PLAIN, fill, run, save, timed
 from tests.adapters.files.venue import Venue
 
 CONFIG = """
@@ -23,13 +21,10 @@ assets = [{{ symbol = "BTC/USDT", sell = "1" }}, {{ symbol = "ETH/USDT" }}]
 PERIOD = ("--since", "2024-01-01", "--until", "2024-01-01T02:00:00Z")
 
 
-def run(*arguments):
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.stdout
-
-
-def config(folder, prices="simulated", exchange=', id = "binance"'):
+def config(
+    folder, prices="simulated", exchange=', id = "binance", base_url = "http://127.0.0.1:9"'
+):
+    """On loopback, so that no test can reach the real exchange."""
     return save(folder, CONFIG.format(id=exchange, prices=prices), "run.toml")
 
 

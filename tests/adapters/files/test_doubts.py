@@ -1,17 +1,14 @@
 """What is ambiguous or wrong is refused, naming the line and the mend."""
 
 import gzip
-import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
-import pandas as pd
 import pytest
 from pydantic import ValidationError
 
 from adapters import SetupError
 from adapters.files import ReadOptions, read_candles
-from adapters.files.formats import unpacking
 from tests.adapters.files.tables import (
     HEADER,
     LINES,
@@ -73,8 +70,8 @@ def test_two_rows_for_one_time(tmp_path, keep, close):
 @pytest.mark.parametrize(
     ("text", "columns"),
     [
-        (fill("{s},{l},{h},{o},{c},{v}"), "time,low,high,open,close,volume"),
-        (fill("{s},{o},{c},{h},{l},{v}"), "time,open,close,high,low,volume"),
+        (fill("{s},{l},{h},{c},{o},{v}"), "time,low,high,close,open,volume"),
+        (fill("{s},{o},{c},{l},{h},{v}"), "time,open,close,low,high,volume"),
         (fill("{s},{o},{h},{l},{c},{c},{v}"), "time,open,high,low,close,-,volume"),
         (fill("{t:%R,%F},{o},{h},{l},{c},{v}"), "time,date,open,high,low,close,volume"),
         ("Дата,О,В,Н,З,Объём\n" + "".join(LINES), "time,open,high,low,close,volume"),
@@ -202,24 +199,6 @@ def test_files_of_different_timeframes_are_not_mixed(tmp_path):
         read_candles([save(tmp_path, PLAIN, "a.csv"), save(tmp_path, hourly, "b.csv")])
 
 
-def test_sizes_beyond_the_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "MOST_BYTES", 50_000)
-    monkeypatch.setattr(unpacking, "BLOCK_BYTES", 1000)
-    text = PLAIN + LINES[2] * 2000
-    with zipfile.ZipFile(tmp_path / "zipped", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("a.csv", text)
-    assert "too large" in refusal(tmp_path, text)
-    assert "unpacked" in refusal(tmp_path, gzip.compress(text.encode()))
-    assert "unpacked" in refusal(tmp_path, (tmp_path / "zipped").read_bytes())
-    assert rows_of(read(tmp_path, gzip.compress((PLAIN + LINES[2] * 500).encode()))) == ROWS
-
-
-def test_rows_beyond_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "MOST_ROWS", 2)
-    assert "limit of 2 rows" in refusal(tmp_path, PLAIN)
-    assert "limit of 2 rows" in refusal(tmp_path, pd.DataFrame({"a": [1, 2, 3]}).to_parquet())
-
-
 @pytest.mark.parametrize(
     "settings",
     [
@@ -228,6 +207,7 @@ def test_rows_beyond_the_limit(tmp_path, monkeypatch):
         {"columns": "time,open,high,low"},
         {"columns": "time,open,high,low,close,close"},
         {"columns": "time,open,high,low,close,size"},
+        {"volume": "dollars"},
         {"encoding": "utf-8"},
     ],
 )

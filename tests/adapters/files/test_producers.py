@@ -1,11 +1,9 @@
 """Each producer's quirks, in small files of our own and in the real ones where they are at hand."""
 
 import gzip
-import io
 import json
 import subprocess
 import sys
-import zipfile
 from datetime import timedelta
 from pathlib import Path
 
@@ -15,7 +13,17 @@ import pytest
 
 from adapters import SetupError
 from adapters.files import find_files, read_candles
-from tests.adapters.files.tables import HEADER, LINES, PLAIN, ROWS, fill, read, rows_of, save
+from tests.adapters.files.tables import (
+    HEADER,
+    LINES,
+    PLAIN,
+    ROWS,
+    fill,
+    read,
+    rows_of,
+    save,
+    zipped,
+)
 
 ROOT = Path(__file__).parents[3]
 DATA = ROOT.parent / "shared" / "data"
@@ -98,13 +106,6 @@ def test_feather_and_parquet(tmp_path, form, times):
         frame["date"] = stamps if times == "naive" else stamps.dt.tz_convert(times)
     getattr(frame, f"to_{form}")(tmp_path / "candles")
     assert rows_of(read_candles([tmp_path / "candles"]).candles) == ROWS
-
-
-def zipped(members):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return buffer.getvalue()
 
 
 def test_monthly_files_that_overlap_are_joined(tmp_path):
