@@ -21,6 +21,11 @@ def plain(number: Decimal) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text) if number else "0"
 
 
+def rounded(number: Decimal) -> str:
+    """To seven digits, without an exponent."""
+    return plain(Decimal(f"{number:.7g}"))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

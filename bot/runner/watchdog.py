@@ -97,7 +97,7 @@ class Watchdog:
         late_since = outage.since if outage else tick_due
         if not self._has_stepped:  # what was stored may be over, as the first tick will show
             idle_since, late_since = None, tick_due
-        if not idle_since and (late_since >= now or not _has_work(leg)):
+        if not idle_since and (late_since >= now or not _has_work(leg, now)):
             return None
         if run.ended_at or leg.is_done:
             return None
@@ -139,8 +139,8 @@ class Watchdog:
         )
 
 
-def _has_work(leg: Leg) -> bool:
+def _has_work(leg: Leg, now: datetime) -> bool:
     """A floor or ceiling that holds it is news, not a stall."""
     if not leg.size or leg.unit_change or (leg.blocker and leg.blocker.code in PRICE_LIMITS):
         return False
-    return not (leg.one_way and leg.is_dust(leg.workable))
+    return not (leg.one_way and leg.is_dust(leg.workable)) or leg.awaits_return(now)

@@ -6,6 +6,7 @@ import pytest
 
 from bot.errors import Stopped
 from harness import kit
+from harness.liveness import endure
 
 IDLE = """
 import numpy as np
@@ -170,3 +171,7 @@ def test_a_ban_is_remembered_across_a_restart(rig, at_the_start):
     rig.finish()
     assert [request.status for request in rig.sandbox.requests].count(429) == 1
     assert 418 not in {request.status for request in rig.sandbox.requests}
+
+
+def test_an_outage_does_not_hide_a_leg_that_waits_for_its_holding(folder):
+    assert endure(folder, 158)["stalls"]

@@ -22,7 +22,7 @@ from bot.engine.state.jitter import Jitter
 from bot.engine.state.legs import free, held
 from bot.engine.state.orders import side_of
 from bot.errors import InputError
-from bot.text import plain
+from bot.text import plain, rounded
 from strategies import AlmgrenChriss, OUModel, Policy, Problem, Tick, Twap
 from strategies.guard import broken_spreads
 
@@ -47,7 +47,7 @@ def located(error: BaseException) -> str:
 
 def _figures(leg: Leg, code: str, seen: Observation) -> str:
     if code in PRICE_LIMITS:
-        return f"it is at {float(leg.price):.7g}"
+        return f"it is at {rounded(leg.price)}"
     if code != "balance":
         return ""
     total, base = held(leg.market, seen.account), leg.market.base

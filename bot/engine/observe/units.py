@@ -10,6 +10,7 @@ from bot.engine.context import Context
 from bot.engine.observe.quotes import top_of_book
 from bot.engine.state import Leg, RunState
 from bot.engine.state.legs import held
+from bot.text import rounded
 
 LEAST_JUMP, LEAST_FALL = Decimal("1.15"), Decimal("0.87")
 # The market moves too: by this share of the jump, in logarithms, and by no more than twofold.
@@ -102,4 +103,4 @@ def _is_jump(old: Decimal, new: Decimal) -> bool:
 
 
 def _from_to(old: Decimal, new: Decimal) -> str:
-    return f"from {float(old):.6g} to {float(new):.6g}"
+    return f"from {rounded(old)} to {rounded(new)}"
