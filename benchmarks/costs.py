@@ -11,7 +11,6 @@ from contextlib import closing
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
-from unittest import mock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -23,7 +22,6 @@ from benchmarks.evidence import line, mean
 from bot.config.loading import parse_config
 from bot.config.sections import Asset
 from bot.engine.context import Context
-from bot.engine.decide import decider
 from bot.planning.draft import draft_run
 from bot.planning.expectation import expected_course
 from bot.planning.plan import make_plan
@@ -162,7 +160,7 @@ def risk(folder):
 def style(folder):
     line("Basket", "Fees", "Urgency", "Taker", "Maker", "Auto", "Maker's extra cost", "Planned")
     for name in BASKETS:
-        for fees, urgency in (((10, 10), "auto"), ((2, 5), "auto"), ((0, 10), "auto"), ((2, 5), 2)):
+        for fees, urgency in (((10, 10), "auto"), ((2, 5), "auto"), ((2, 5), 2)):
             common = {"paper_maker_fee_bps": fees[0], "paper_taker_fee_bps": fees[1]}
             common |= {
                 "strategy_urgency": urgency,
@@ -177,22 +175,6 @@ def style(folder):
             scores = (f"{score(one):.1f}" for one in costs)
             extra = mean(costs[1] - costs[0]), f"{plans[1] - plans[0]:+.1f}"
             line(f"`{name}`", "{}/{}".format(*fees), str(urgency), *scores, *extra)
-
-
-def learning(folder):
-    """Held against the same windows with the correction switched off."""
-    line("Basket", "Impact charged", "Score without", "With", "Difference")
-    for name in BASKETS:
-        for scale in (0.25, 1, 4):
-            settings = {"strategy_urgency": "auto", "paper_impact_scale": scale}
-            with mock.patch.object(decider, "correction", return_value=1.0):
-                without = realised.__wrapped__(folder / name, **settings)
-            corrected = realised(folder / name, **settings)
-            draws = np.random.default_rng(0).integers(len(without), size=(len(without), 2000))
-            error = np.std(score(corrected[draws]) - score(without[draws]))
-            difference = f"{score(corrected) - score(without):+.1f} ± {error:.1f}"
-            scores = (f"{score(costs):.1f}" for costs in (without, corrected))
-            line(f"`{name}`", f"× {scale}", *scores, difference)
 
 
 def window(folder):
@@ -231,8 +213,7 @@ def wide_plan(folder):
 
 if __name__ == "__main__":
     studies = {
-        work.__name__: work
-        for work in (published, book, pace, risk, style, learning, window, wide_plan)
+        work.__name__: work for work in (published, book, pace, risk, style, window, wide_plan)
     }
     for name in sys.argv[2:] or studies:
         studies[name](Path(sys.argv[1]).absolute())

@@ -93,13 +93,13 @@ def alignment(baskets):
 
 
 def maker(baskets):
-    line("Basket", "Windows", "10/10", "2/5", "10/10, no impact", "2/5, no impact")
+    line("Basket", "Windows", "10/10", "2/5")
     for basket in baskets:
         cells = []
-        for maker_fee, taker_fee, scale in ((10, 10, 1), (2, 5, 1), (10, 10, 0), (2, 5, 0)):
-            paper = {"maker_fee_bps": maker_fee, "taker_fee_bps": taker_fee, "impact_scale": scale}
+        for maker_fee, taker_fee in ((10, 10), (2, 5)):
+            paper = {"maker_fee_bps": maker_fee, "taker_fee_bps": taker_fee}
             taker, resting = (
-                costs(study(basket, windows=150, paper=paper, orders={"style": style})[0])
+                costs(study(basket, windows=80, jobs=1, paper=paper, orders={"style": style})[0])
                 for style in ("taker", "maker")
             )
             cells.append(mean(resting - taker))

@@ -111,12 +111,13 @@ def _first_fit(context: Context, history: History) -> tuple[Fit | None, str | No
     """A few bad coins in a wallet do not cost the others their model and their volumes."""
     config, strategy = context.config, context.config.strategy
     forgiven = math.ceil((len(config.assets) - 1) / 10) if config.wallet else 0
+    began = context.clock.now()
     try:
-        history.extend_to(context.clock.now(), forgiven=forgiven)
+        history.extend_to(began, forgiven=forgiven)
     except Unavailable as error:
         if strategy.estimator != "fixed":
             return None, f"the candles could not be read ({error})"
-    read_older_candles(context, history, FIRST_PATIENCE)
+    read_older_candles(context, history, began + FIRST_PATIENCE - context.clock.now())
     try:
         return fit_model(strategy, history), None
     except Exception as error:

@@ -35,8 +35,6 @@ class StoredLeg(Stored):
     outside_change: Decimal = Field(alias="outside")
     unconfirmed_change: Decimal = Field(alias="unexplained")
     daily_volume: float
-    slippage_sum: float = 0
-    slippage_weight: float = 0
     far_quotes: int = Field(alias="jumps")
     backlog: float = Field(alias="carry")
     pace: float

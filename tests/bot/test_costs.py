@@ -11,7 +11,6 @@ from adapters import Unavailable
 from bot.cli.app import app
 from bot.engine.context import Context
 from bot.engine.observe.history import History
-from bot.engine.observe.slippage import correction
 from bot.planning.plan import make_plan
 from bot.studies.backtest import backtest
 from bot.studies.simulation import simulate
@@ -161,25 +160,12 @@ def test_a_killed_run_on_the_automatic_settings_resumes_to_the_same_fills(folder
     assert kit.fills_of(config("cut")) == kit.fills_of(config("whole"))
 
 
-@pytest.mark.parametrize("scale", [0.25, 1, 4])
-def test_fills_correct_an_estimate_and_the_pace_with_it(folder, scale):
-    paper, limits = {"impact_scale": scale}, {"max_volume_share": "off"}
-    config = on_candles(
-        folder, closes=flat_from_the_start(), strategy=AUTO, paper=paper, limits=limits
-    )
-    planned_left, run = plan_of(config)["schedule"]["inventory"][5][0], final_run(config)
-    left = 3000 - float(sum(fill.quantity for fill in kit.rows(config, "fills")[:5]))
-    assert np.log(correction(run.legs[0])) == pytest.approx(np.log(scale), abs=0.4)
-    assert np.sign(round(left / planned_left - 1, 1)) == np.sign(scale - 1)
-
-
-def test_fills_on_a_real_book_never_lower_the_estimate(rig):
-    rig.configure(strategy=AUTO)
-    asset = rig.config.assets[0].model_copy(update={"impact_bps": None})
-    (leg,) = final_run(rig.config.with_assets([asset])).legs
-    assert leg.impact_source == "order_book"
-    assert leg.slippage_sum < 0
-    assert correction(leg) == 1
+@pytest.mark.parametrize("scale", [0, 4])
+def test_impact_scale_scales_both_parts_of_an_estimate(folder, scale):
+    paper = {"impact_scale": scale, "taker_fee_bps": 0, "half_spread_bps": 0}
+    config = on_candles(folder, closes=flat_from_the_start(), paper=paper)
+    planned = plan_of(config)["expected"]["cost"]
+    assert float(final_run(config).shortfall) == pytest.approx(scale * planned, rel=0.01, abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,6 @@ from bot.engine.context import Context
 from bot.engine.decide.adjustments import adjusted
 from bot.engine.decide.limits import Caps, Limits
 from bot.engine.observe.observer import Observation
-from bot.engine.observe.slippage import correction
 from bot.engine.state import DAY, Leg, RunState, Setback
 from bot.engine.state.blockers import PRICE_LIMITS
 from bot.engine.state.jitter import Jitter
@@ -23,15 +22,15 @@ from bot.engine.state.legs import free, held
 from bot.engine.state.orders import side_of
 from bot.errors import InputError
 from bot.text import plain, rounded
-from strategies import AlmgrenChriss, OUModel, Policy, Problem, Tick, Twap
+from strategies import AlmgrenChriss, OUModel, Policy, Tick, Twap
 from strategies.guard import broken_spreads
 
 
-def make_policy(config: Config, run: RunState, problem: Problem | None = None) -> Policy:
+def make_policy(config: Config, run: RunState) -> Policy:
     strategy = config.strategy
     kind = policy_named(strategy.name, config.folder)
     try:
-        return kind(problem or run.problem(), kind.Options.model_validate(strategy.options))
+        return kind(run.problem(), kind.Options.model_validate(strategy.options))
     except Exception as error:
         raise InputError(f"strategy.name: {strategy.name} cannot start ({error!r})") from None
 
@@ -69,7 +68,6 @@ class Decider:
         self._context, self._run = context, run
         self._name, self._tick_days = context.config.strategy.name, run.schedule.tick / DAY
         self.policy = make_policy(context.config, run)
-        self._corrections = [1.0] * len(run.legs)
         self.limits = Limits(context.config, run)
         self._last_good: OUModel | None = None
         self._blind: tuple[OUModel, OUModel] | None = None
@@ -88,7 +86,6 @@ class Decider:
             min(max(leg.backlog, -cap["sell"].planned), cap["buy"].planned)
             for leg, cap in zip(legs, caps, strict=True)
         ]
-        self._correct_impact()
         policy, trades = self._answer(self._question(seen, caps, kept))
         factor = self._jitter.size(self._run.progress.last_tick)
         trades = adjusted(self._run, caps, kept, trades, factor)
@@ -114,16 +111,6 @@ class Decider:
         if (bets or seen.volume) and ticks_left > 0:
             return False
         return abs(leg.workable) * schedule.ticks > leg.size * (ticks_left + 1)
-
-    def _correct_impact(self) -> None:
-        """An urgency that is a number asks for a pace, whatever that turns out to cost."""
-        config = self._context.config
-        if config.strategy.urgency != "auto" and not config.strategy.risk_aversion:
-            return
-        if (corrections := list(map(correction, self._run.legs))) != self._corrections:
-            problem = self._run.problem()
-            corrected = replace(problem, impact=problem.impact * corrections)
-            self.policy, self._corrections = make_policy(config, self._run, corrected), corrections
 
     def _answer(self, tick: Tick) -> tuple[str, list[float]]:
         failure = None

@@ -14,7 +14,7 @@ from strategies import Fit, OUModel, Policy, estimate
 from strategies.volume import Volume
 
 CANDLES_READ_EVERY = timedelta(minutes=15)
-# For the older candles of a long window: the wait at the start, and then the most in a tick.
+# Older candles are read until the start has spent so long on candles, and then so long a tick.
 FIRST_PATIENCE, LATER_PATIENCE = timedelta(seconds=3), timedelta(seconds=1)
 IDLE = 9  # times as long as they took, before more are read
 

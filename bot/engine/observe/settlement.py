@@ -8,7 +8,6 @@ from adapters import OrderRefused, OrderReport, SetupError, Unavailable
 from adapters.parallel import outcomes
 from bot.engine.context import LONGEST_MESSAGE, Context
 from bot.engine.observe.booking import Ledger
-from bot.engine.observe.slippage import note_slippage
 from bot.engine.state import RunState
 from bot.engine.state.blockers import advice_for
 from bot.engine.state.orders import Order, signed
@@ -124,7 +123,6 @@ class Settlement:
             self._dispatch(order, order.filled - filled_before)
         all_booked = order.filled >= report.filled
         if all_booked and not report.open:
-            note_slippage(self._run, self._run.by_symbol[order.request.symbol], order)
             self.close(order, "cancelled" if order.unfilled > 0 else "filled")
             if order.unfilled > 0 and not order.request.post_only:
                 self._short.append(order)

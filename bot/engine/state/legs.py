@@ -63,8 +63,6 @@ class Leg:
     recent_changes: tuple[OutsideChange, ...] = ()
     unit_change: str | None = None  # in words; the leg never trades again
     daily_volume: float = 0  # the market's, at its recent rate; zero if unknown
-    slippage_sum: float = 0  # of the logarithms of actual over expected impact, each weighted
-    slippage_weight: float = 0
     far_quotes: int = 0  # in a row, from `price`
     orders: list[Order] = field(default_factory=list)  # the unsettled ones
     dispatched: Decimal = ZERO  # the sum of crossing orders sent and of resting orders' fills
