@@ -37,9 +37,11 @@ class BadRows:
         faults = [f"{name}, {row_word} {line}: {fault}" for line, fault in self._faults.items()]
         if rest := sorted(self._lines)[MOST_EXPLAINED:]:
             faults.append(f"{name}: also {row_word}s {_listed(rest)}")
-        rows, them = ("this row", "it") if len(self) == 1 else (f"these {len(self):,} rows", "them")
-        mend = f"Mend or delete {rows}, or to leave {them} out, {how_to_set('bad_rows', 'skip')}"
-        return BadRowsError("\n".join([*faults, mend + other_mend]))
+        skip = how_to_set("bad_rows", "skip") + other_mend
+        if len(self) == 1:
+            return BadRowsError(f"{faults[0]}; mend or delete the row, or to leave it out, {skip}")
+        heading = f"{name} has {len(self):,} bad rows; mend or delete them, or to leave them out, "
+        return BadRowsError("\n  ".join([heading + skip, *faults]))
 
 
 def _listed(lines: list[int]) -> str:
@@ -50,10 +52,5 @@ def _listed(lines: list[int]) -> str:
 def _runs(lines: NDArray[np.int64]) -> Iterator[str]:
     starts = np.flatnonzero(np.r_[True, np.diff(lines) > 1, True])[: MOST_RUNS + 2]
     for first, last in zip(lines[starts[:-1]], lines[starts[1:] - 1], strict=True):
-        yield (
-            f"{first} to {last}"
-            if last > first + 1
-            else f"{first}, {last}"
-            if last > first
-            else f"{first}"
-        )
+        joint = " to " if last > first + 1 else ", "
+        yield f"{first}{joint}{last}" if last > first else f"{first}"

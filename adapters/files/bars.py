@@ -7,6 +7,7 @@ from adapters.files.table import Integers, Misfit
 
 USUAL_SHARE = 0.9
 SHORTEST_MONTH_MS = 28 * DAY_MS
+ROUND_BARS_MS = [minutes * MINUTE_MS for minutes in (1, 5, 10, 15, 30, 60, 240, 1440)]
 
 
 def steady_bar_ms(times: Integers) -> int | None:
@@ -34,6 +35,14 @@ def infer_bar_ms(times: Integers, named_ms: int | None) -> int:
     if common % MINUTE_MS and (common % 1000 or common < steps.min()):
         raise Misfit(np.argmax(steps % usual != 0) + 1)
     return common
+
+
+def rough_bar_ms(times: Integers) -> int | None:
+    """The round length that prices were sampled at, if some were taken a little early or late."""
+    steps = _steps(times)
+    usual = np.median(steps) if len(steps) else 0
+    bar_ms = next((bar for bar in ROUND_BARS_MS if abs(usual - bar) < bar / 10), None)
+    return bar_ms if bar_ms and (steps % bar_ms).any() else None
 
 
 def gap_starts(times: Integers, bar_ms: int) -> Integers:

@@ -34,7 +34,10 @@ SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 7 * 86400, "mo": 30 *
 # Kraken and TradingView write a bare count of minutes.
 MINUTES = re.compile(r", ?(\d{1,4})(?![\da-z])|[a-z]_(1|5|15|30|60|240|720|1440)$")
 # MetaTrader 4 joins the minutes to the symbol, and 5 writes M5 or H1; 2024_H1 is half a year.
-METATRADER_4 = re.compile(r"(?<=[a-z.]{4})(1|5|15|30|60|240|1440|10080|43200)(?= \(\d+\)$|$)")
+METATRADER_4 = re.compile(
+    rf"([a-z](?:{'|'.join(sorted(CASH))}|nzd|btc)(?:[a-z]|\.[a-z]*)?)"
+    r"(1|5|15|30|60|240|1440|10080|43200)(?= \(\d+\)$|$)"
+)
 METATRADER_5 = re.compile(
     r"(?<!\d{4}[_ -])(?:(?<=[a-z]{6})(?<!us)|(?<=[_ ,.-]))"
     r"(m(?:[1-6]|1[025]|[23]0)|h(?:[1-468]|12)|[dw]1|mn1?|daily|weekly|monthly)(?![a-z\d])"
@@ -83,6 +86,13 @@ def timeframe_s(name: str) -> int | None:
     return _stated_s(_stem(name)) or _stated_s(_spelled_out(_stem(name)))
 
 
+def is_from_metatrader(name: str) -> bool:
+    stem = _stem(name)
+    period = METATRADER_5.search(stem)
+    says_so = re.search(r"(?<![a-z])(?:mt[45]|metatrader)", stem)
+    return bool(says_so or METATRADER_4.search(stem) or (period and period[1][-1].isdigit()))
+
+
 def own_label(name: str, kind: str, labels: list[str], symbol: str | None) -> str:
     """Of a file's sheets or lists, the only one, or the one that is named for the symbol."""
     paths = {PurePath(_words(label) + ".csv"): label for label in labels}
@@ -106,7 +116,7 @@ def _spelled_out(stem: str) -> str:
     def period(found: re.Match[str]) -> str:
         return f" {NAMED_PERIODS.get(found[1]) or found[1][1:] + found[1][0]} "
 
-    spelled = METATRADER_4.sub(r" \1m", METATRADER_5.sub(period, stem, count=1))
+    spelled = METATRADER_4.sub(r"\1 \2m", METATRADER_5.sub(period, stem, count=1))
     # Some brokers add a letter to the symbol.
     return stem if spelled == stem else re.sub(r"(?<=^[a-z]{6})[mc](?=[_ ])", "", spelled)
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from adapters.files.formats.titles import folded
+from adapters.files.names import is_from_metatrader
 from adapters.files.table import Table
 
 YAHOO_TITLES = {"adjclose", "dividends", "stocksplits"}
 YAHOO_COIN = re.compile(r"[a-z\d]-(?:usd|eur|gbp|jpy|cad|aud|inr|krw|cny|rub|btc|eth)(?![a-z])")
-METATRADER_NAME = re.compile(r"(?<![a-z])(?:mt[45]|metatrader)")
+BROKER_NAME = re.compile(r"(?:oanda|fx|fxcm|forexcom|pepperstone)_.*, ")  # as TradingView has it
 METATRADER_DATE = re.compile(rb"\d{4}\.\d\d\.\d\d\b")
 HISTDATA_NAME = re.compile(r"histdata|(?<![a-z])dat_(?:ascii|mt|nt|ms|xlsx)_")
 NINJATRADER_NAME = re.compile(r"\.(?:last|bid|ask)\b")
@@ -51,8 +52,15 @@ def producer_of(table: Table) -> Producer:
         return Producer("HistData", zone="-05:00")  # New York's winter time, all year
     if NINJATRADER_NAME.search(name) and not titles:
         return Producer("NinjaTrader", stamps_close=len(first_time) > len("20240314"))
-    if METATRADER_NAME.search(name) or (not titles and METATRADER_DATE.match(first_time)):
+    dotted = METATRADER_DATE.match(first_time) and (not titles or "clock" in table.columns)
+    if dotted or (is_from_metatrader(name) and ("clock" in table.columns or b"." in first_time)):
         return Producer("MetaTrader", "ticks")
+    if BROKER_NAME.match(name):
+        return Producer("a currency broker", "ticks")
+    if "vol" in titles and "-swap" in f"{name} {_symbol(table)}".lower():
+        return Producer("OKX", "contracts")
+    if "gecko" in name and not titles and "open" in table.columns:
+        return Producer("CoinGecko", stamps_close=True)
     return Producer()
 
 

@@ -13,7 +13,13 @@ from adapters.candles import Candles
 from adapters.clock import MILLISECOND, from_ms
 from adapters.errors import SetupError
 from adapters.files.bad_rows import BadRowsError
-from adapters.files.bars import count_overlaps, gap_starts, infer_bar_ms, steady_bar_ms
+from adapters.files.bars import (
+    count_overlaps,
+    gap_starts,
+    infer_bar_ms,
+    rough_bar_ms,
+    steady_bar_ms,
+)
 from adapters.files.formats.limits import check_rows
 from adapters.files.formats.unpacking import unpack
 from adapters.files.names import choose, timeframe_s
@@ -53,6 +59,11 @@ def read_candles(
     _check_alike(parts)
     notes: list[str] = []
     times, values, origins = _in_order(parts, options, notes)
+    if np.isnan(values[0]).all() and (rough_ms := rough_bar_ms(times)):
+        notes.append("The prices were taken at uneven times: each candle has the last within it")
+        times = times + -times % rough_ms if parts[0].closing else times - times % rough_ms
+        lasts = np.r_[np.diff(times) > 0, True]
+        times, values, origins = times[lasts], values.compress(lasts, axis=1), origins[lasts]
     bar_ms = _bar_ms(parts, times, origins, notes)
     if closes_alone := _fill_from_closes(values):
         notes.append("Closes alone: a candle opens at the close before it, and goes no further")

@@ -122,7 +122,7 @@ def _of_lone_column(table: Table, producer: Producer) -> _Verdict:
         doubt = f"{producer.name} gives it in {producer.volume_in}"
     elif _is_too_large(table, producer):
         doubt = "in base units it would be worth more than any market trades"
-    return _Verdict("volume", "volume", doubt=doubt)
+    return _Verdict("volume", "" if doubt and producer.volume_in == "ticks" else "volume", doubt)
 
 
 def _is_a_price(table: Table) -> bool:

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, which keeps `--help` quick."""
 
+import errno
 import os
 import sys
 import traceback
@@ -14,9 +15,9 @@ def main() -> None:
     # The matrices are small, and results then do not depend on the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     forgive_readers()
-    from bot.cli.app import app
-
     try:
+        from bot.cli.app import app
+
         app(prog_name="unwinder")
     except Exception as error:
         status, message = _verdict_on(error)
@@ -24,8 +25,15 @@ def main() -> None:
         sys.exit(status)
 
 
+def _is_out_of_memory(error: Exception) -> bool:
+    """A library that cannot be loaded for want of memory raises an ImportError."""
+    cannot_load = isinstance(error, ImportError) and "failed to map segment" in str(error)
+    refused = isinstance(error, OSError) and error.errno == errno.ENOMEM
+    return isinstance(error, MemoryError) or cannot_load or refused
+
+
 def _verdict_on(error: Exception) -> tuple[int, str]:
-    if isinstance(error, MemoryError):
+    if _is_out_of_memory(error):
         error.__traceback__ = None  # lets go of what filled the memory
         return 1, (
             "Error: out of memory. Use fewer or longer candles, fewer assets or fewer workers, "

@@ -100,4 +100,6 @@ def _decode(content: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: this is not UTF-8; save it as UTF-8") from None
-    return re.sub("\r\n?", "\n", text).replace("\u00a0", " ")
+    text = re.sub("\r\n?", "\n", text).replace("\u00a0", " ")
+    # Copied from a page, it may come in a code fence.
+    return re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text

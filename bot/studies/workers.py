@@ -1,6 +1,7 @@
 """Spreading tasks over this machine's cores, or over a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from bot.errors import InputError
@@ -19,7 +20,12 @@ def in_parallel(
 
     workers = min(jobs or joblib.cpu_count(), len(tasks))
     pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    yield from pool(joblib.delayed(work)(*task) for task in tasks)
+    try:
+        yield from pool(joblib.delayed(work)(*task) for task in tasks)
+    except BrokenProcessPool as error:
+        if "SIGKILL" in str(error):  # as the system ends a process when memory runs out
+            raise MemoryError from None
+        raise
 
 
 def on_cluster(

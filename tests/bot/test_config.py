@@ -33,11 +33,12 @@ def test_init_writes_the_example_at_the_top_of_the_project():
     [
         codecs.BOM_UTF8 + EXAMPLE.replace("\n", "\r\n").encode(),
         EXAMPLE.encode("utf-16"),
+        f"```toml\n{EXAMPLE}```\n",
         EXAMPLE.replace('"BTC/USDT"', '"btc/usdt"').replace('"ETH/USDT"', '"ETHUSDT"'),
         EXAMPLE.replace('"4h"', '"4 hours"').replace('refit = "1h"', 'refit = "0h60m"'),
         EXAMPLE.replace('"2.5"', "2.5").replace('"40"', "40").replace("= 10", '= "10"'),
     ],
-    ids=["windows", "utf-16", "symbols", "durations", "quoting"],
+    ids=["windows", "utf-16", "fence", "symbols", "durations", "quoting"],
 )
 def test_other_spellings_give_the_same_config(tmp_path, content):
     assert load(tmp_path, content).for_the_record() == load(tmp_path, EXAMPLE).for_the_record()

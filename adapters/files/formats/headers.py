@@ -45,6 +45,11 @@ def is_short_data(row: Sequence[str]) -> bool:
     return figures >= 2 and _count_numbers(row) >= 1
 
 
+def has_usual_prices(row: Sequence[str]) -> bool:
+    """Four numbers after the time."""
+    return is_data(row) and is_data(row[1 + _has_clock(row) :][:4])
+
+
 def named_layout(
     source: Source,
     line: int,
@@ -83,7 +88,7 @@ def unnamed_layout(source: Source, line: int, row: Sequence[str], options: ReadO
     if len(row) == 2:
         return Layout({"time": 0, "close": 1}, 2, assumed=True)
     order = ["time", *(["clock"] if _has_clock(row) else []), *PRICES, "volume"]
-    if not is_data(row[order.index("open") :][:4]):
+    if not has_usual_prices(row):
         fault = "there is no header, and this is not a time followed by four prices"
         raise source.error(line, f"{fault}; mend the row, or {SET_COLUMNS}")
     positions = dict(zip(order, range(len(row)), strict=False))

@@ -42,6 +42,9 @@ def find_records(source: Source, value: Any, symbol: str | None) -> Records:
         )
     best = max(records.merit for records in found)
     found = [records for records in found if records.merit == best]
+    if len(found) > 1 and best == 2 and (first_prices := _prices(found[0])):
+        # A reply may be kept both raw and parsed.
+        found = found[:1] if all(_prices(each) == first_prices for each in found) else found
     labels = list(dict.fromkeys(records.label for records in found))
     label = "prices" if "prices" in labels else own_label(source.name, "lists", labels, symbol)
     first, *pages = (records for records in found if records.label == label)
@@ -54,6 +57,14 @@ def find_records(source: Source, value: Any, symbol: str | None) -> Records:
 
 def texts(row: list[Any]) -> list[str]:
     return [cell if isinstance(cell, str) else "" if cell is None else "[...]" for cell in row]
+
+
+def _prices(records: Records) -> set[tuple[float, ...]]:
+    """Each row's time and prices, if they are plain numbers."""
+    try:
+        return {tuple(map(float, row[:5])) for row in records.rows}
+    except (ValueError, TypeError):
+        return set()
 
 
 def _search(value: Any, place: Records, columns: dict[str, Any], depth: int) -> Iterator[Records]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from adapters.files.formats.headers import (
     NUMBER_LIKE,
+    has_usual_prices,
     is_data,
     is_header,
     is_short_data,
@@ -50,7 +51,10 @@ def find_layout(
             filled[0][0] if filled else 1,
             "no candles were found; a candle file has columns for time, open, high, low and close",
         )
-    line, row = filled[first]
+    # The first rows may be bad ones: they begin as a sound one does, and a title does not.
+    row = next((row for _, row in filled[first:] if has_usual_prices(row)), filled[first][1])
+    first = next(at for at, (_, each) in enumerate(filled) if at == first or _alike(each, row))
+    line = filled[first][0]
     if first and _filled(above := filled[first - 1][1]) >= least_titles:
         if not (options.columns and above[0].strip()[:1].isdigit()):
             return named_layout(source, filled[first - 1][0], above, row, options, symbol), line - 1
@@ -58,6 +62,11 @@ def find_layout(
     if first:
         source.note_rows("Skipped above the table", first, filled[0][0])
     return unnamed_layout(source, line, row, options), line - 1
+
+
+def _alike(row: Sequence[str], sound: Sequence[str]) -> bool:
+    shape, sound_shape = (DIGIT.sub("0", each[0]) for each in (row, sound))
+    return _filled(row) > 1 and "0" in shape and shape == sound_shape
 
 
 def _headers_of_closes(rows: Sequence[Row]) -> list[int]:

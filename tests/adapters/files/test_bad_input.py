@@ -55,6 +55,13 @@ def test_a_bad_first_unix_time_does_not_spoil_the_rest(tmp_path):
     assert rows_of(read(tmp_path, text, bad_rows="skip")) == ROWS
 
 
+@pytest.mark.parametrize("bad", ["1710330900,n/a,3,1,2,5\n", "1710330900,,,1,x,\n"])
+def test_without_a_header_the_first_row_can_be_bad_too(tmp_path, bad):
+    text = bad + fill("{s},{o},{h},{l},{c},{v}")
+    assert "line 1: the" in refusal(tmp_path, text)
+    assert rows_of(read(tmp_path, text, bad_rows="skip")) == ROWS
+
+
 def test_skipping_does_not_hide_a_misreading(tmp_path):
     dates = timed("11/02/2024", "12/02/2024", "13/02/2024")
     assert "day-first" in refusal(tmp_path, dates, date_order="month-first", bad_rows="skip")

@@ -43,6 +43,7 @@ REPLIES = {
     "Alpaca": {"bars": {"ETH/USD": [BARS[0] | {"v": 1}], "BTC/USD": BARS}, "next_page_token": None},
     "Kraken": {"error": [], "result": {"XETHZUSD": OTHER, "XXBTZUSD": ROWS, "last": 1}},
     "Tiingo": [{"ticker": "ethusd", "priceData": OTHER}, {"ticker": "btcusd", "priceData": BARS}],
+    "raw and parsed": {"raw": {"data": ROWS[::-1]}, "parsed": ROWS},
     "pages": [{"result": {"list": ROWS[:1]}}, {"result": {"list": ROWS[1:]}}],
     "beside other lists": {"warnings": [{"code": 1}], "sizes": [[1, 2]], "a": {"b": BARS}},
     "Binance's stream": objects(
@@ -142,6 +143,11 @@ def test_a_table(tmp_path, table):
     assert rows_of(read(tmp_path, TABLES[table])) == ROWS
 
 
+def test_coingeckos_candles_are_stamped_at_the_close(tmp_path):
+    candles = read(tmp_path, json.dumps([row[:5] for row in LATER]), "coingecko_btc.json")
+    assert candles.time_ms.tolist() == COLUMNS["time"]
+
+
 def test_zstd_that_is_cut_short(tmp_path):
     assert "cut short" in refusal(tmp_path, pa.compress(PLAIN.encode(), "zstd", True)[:-9])
 
@@ -153,6 +159,14 @@ def test_closes_alone_make_candles_that_know_nothing_early(tmp_path, content):
     assert [row[1:5] for row in rows_of(reading.candles)] == [
         (102, 102, 102, 102), (102, 102, 101.5, 101.5), (101.5, 101.5, 99, 99),
     ]  # fmt: skip
+
+
+def test_prices_taken_at_uneven_times_fall_into_their_candles(tmp_path):
+    late_ms = (1234, 20_500, 777)
+    prices = [[row[0] + late, row[4]] for row, late in zip(ROWS, late_ms, strict=True)]
+    reply = {"prices": [*prices, [ROWS[2][0] + 90_001, 98]]}
+    candles = read(tmp_path, json.dumps(reply))
+    assert (candles.time_ms.tolist(), candles.close.tolist()) == (COLUMNS["time"], [102, 101.5, 98])
 
 
 def test_a_lone_column_with_an_unknown_title_needs_the_setting(tmp_path):

@@ -27,7 +27,7 @@ def test_the_right_values(name):
 
 
 def test_both_bad_rows_are_named_or_skipped():
-    with pytest.raises(SetupError, match=r"(?s)line 6: the high.*line 7: the open.*bad_rows"):
+    with pytest.raises(SetupError, match=r"(?s)bad_rows.*line 6: the high.*line 7: the open"):
         show("investing_bad_old_rows.csv")
     shown = show("investing_bad_old_rows.csv", "--bad-rows", "skip")
     assert [shown[key] for key in ("rows", "skipped_rows", "volume")] == [4, 2, 50]

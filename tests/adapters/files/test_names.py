@@ -82,6 +82,7 @@ def test_a_name_that_only_looks_right(tmp_path, symbol, name):
         ("EUR/USD", ["EURUSD5.csv"], ["EURUSD15.csv", "EURUSD240.csv", "EURUSD43200.csv"]),
         ("EUR/USD", ["EURUSD_M30.csv"], ["EURUSD_H4.csv", "EURUSDDaily.csv", "EURUSD_MN1.csv"]),
         ("EUR/USD", ["EURUSD_2024_H1.csv", "EURUSD_2024_H2.csv"], []),
+        ("EUR/USD", ["EURUSD_part1.csv", "EURUSD_part5.csv"], []),
         ("EUR/USD", ["EURUSD.csv"], ["EURUSD.xlsx"]),
         ("BTC/USD", ["1m/BTCUSD.csv"], ["1h/BTCUSD.csv"]),
         ("BTC/USDT:USDT", ["futures/BTC_USDT_USDT-1h-futures.json"], ["BTC_USDT-1m.json"]),

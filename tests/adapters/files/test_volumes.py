@@ -73,7 +73,21 @@ def test_a_volume_in_another_unit_is_unknown_until_set(tmp_path, name):
 )
 def test_a_count_of_ticks_is_unknown_until_set(tmp_path, text):
     assert np.isnan(read(tmp_path, text).volume).all()
+    assert np.isnan(read(tmp_path, text, volume="quote").volume).all()
     assert read(tmp_path, text, volume="base").volume.tolist() == [31] * 3
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("EURUSD5.csv", fill("{t:%m/%d/%Y,%R},{o},{h},{l},{c},31")),
+        ("OANDA_EURUSD, 5.csv", TITLES + "Volume\n" + fill(PRICES + "31")),
+        ("BTC-USDT-SWAP.csv", TITLES + "vol\n" + fill(PRICES + "31")),
+    ],
+)
+def test_a_name_that_shows_the_producer(tmp_path, name, text):
+    assert np.isnan(read(tmp_path, text, name).volume).all()
+    assert read(tmp_path, text).volume.tolist() == [31] * 3
 
 
 def test_a_lone_volume_is_in_base_units_unless_it_is_absurd(tmp_path):
