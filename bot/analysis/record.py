@@ -11,7 +11,7 @@ import pandas as pd
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from bot.analysis.units import in_new_unit, unit_changes
+from bot.analysis.redenomination import in_new_unit, unit_changes
 from bot.store import schema
 from bot.store.runs import Run, rows_of
 

@@ -14,8 +14,8 @@ from bot.engine.state.amendment import Amendment
 from bot.engine.state.orders import side_of
 from bot.errors import InputError
 from bot.planning.edits import Edits, read_edits, refuse
+from bot.planning.increases import check_increases
 from bot.planning.pace import repaced
-from bot.planning.raised import check_raised
 from bot.store import amendments
 from bot.store.finishing import UNIT_CHANGED
 from bot.store.locate import transaction
@@ -54,7 +54,7 @@ def propose(file: Config, *, live: bool = False, now: datetime | None = None) ->
     apply(run, config, amendment, time)
     if deadline or edits.touch(PACE):
         amendment = replace(amendment, pace=_pace(run, edits.config, time))
-    warnings = check_raised(edits, row, lambda: _as_proposed(file, row, amendment, now), live)
+    warnings = check_increases(edits, row, lambda: _as_proposed(file, row, amendment, now), live)
     return Proposal(file, row, in_force, amendment, warnings, now)
 
 

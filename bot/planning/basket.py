@@ -14,9 +14,9 @@ from bot.config.values import base_of
 from bot.engine.context import Context
 from bot.engine.journal import Event
 from bot.engine.state import Leg
-from bot.planning.account import check_review, left_elsewhere, review_account
+from bot.planning.account_review import check_review, left_elsewhere, review_account
 from bot.planning.findings import Finding, about, refuse_errors
-from bot.planning.prices import last_closes
+from bot.planning.last_closes import last_closes
 from bot.planning.wallet import Survey, check_keep, survey_wallet
 from bot.text import counted
 from bot.venues.venue import Venue

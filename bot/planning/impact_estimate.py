@@ -8,7 +8,7 @@ from typing import NamedTuple
 from adapters import Exchange, Quote, Unavailable
 from adapters.records import ZERO
 from bot.engine.context import Context
-from bot.engine.gathering import gather
+from bot.engine.fan_out import fan_out
 from bot.engine.observe.history import History
 from bot.engine.state import DAY, Leg, Schedule
 from strategies import impact
@@ -39,7 +39,7 @@ def estimate_impacts(
     schedule: Schedule,
 ) -> dict[str, Impact]:
     exchange, volumes = context.exchange, history.daily_volume().tolist() if legs else []
-    slopes = gather(context, "Reading order books", lambda leg: _book_slope(exchange, leg), legs)
+    slopes = fan_out(context, "Reading order books", lambda leg: _book_slope(exchange, leg), legs)
     return {
         leg.symbol: _estimate(
             float(leg.size),

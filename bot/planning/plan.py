@@ -12,7 +12,7 @@ from bot.engine.context import Context, Listener
 from bot.engine.state import Leg
 from bot.engine.state.schedule import cutoff
 from bot.errors import InputError, StoreUnavailable
-from bot.planning.account import not_checked
+from bot.planning.account_review import not_checked
 from bot.planning.course import COSTS, Course, Forecaster
 from bot.planning.draft import Draft, draft_run
 from bot.planning.expectation import (
@@ -28,8 +28,9 @@ from bot.planning.preflight import check_draft
 from bot.planning.proxy import check_proxy, naming_an_unused_proxy
 from bot.planning.valuation import certain_value
 from bot.planning.wording import is_arbitrage, notes, verdict
+from bot.store.config_edits import hand_edits
 from bot.store.database import explaining_failures, find_existing
-from bot.store.edited import after_the_end, hand_edits
+from bot.store.ended_runs import after_the_end
 from bot.store.runs import latest_run
 from bot.text import fields_of, iso, plain
 from bot.venues.connecting import open_venue

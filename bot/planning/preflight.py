@@ -17,10 +17,10 @@ from bot.engine.state.blockers import in_words
 from bot.engine.state.legs import Leg, free
 from bot.engine.state.schedule import cutoff
 from bot.errors import InputError
-from bot.planning.account import held_elsewhere
+from bot.planning.account_review import held_elsewhere
 from bot.planning.draft import Draft
 from bot.planning.findings import Finding, about, refuse_errors
-from bot.planning.sizes import check_sizes
+from bot.planning.size_checks import check_sizes
 from bot.text import counted, iso, plain, span
 
 LATE = "the deadline cannot be met"

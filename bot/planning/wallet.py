@@ -14,7 +14,7 @@ from bot.config.wallet import assets_for
 from bot.engine.context import Context
 from bot.engine.observe.quotes import QuoteScreen
 from bot.planning.findings import Finding
-from bot.planning.prices import last_closes
+from bot.planning.last_closes import last_closes
 from bot.text import plain
 from bot.venues.replays import is_known
 from bot.venues.venue import Venue

@@ -22,16 +22,18 @@ from bot.planning.draft import Draft
 from bot.planning.expectation import expected_course
 from bot.runner import startup
 from bot.runner.alerts import Alerts
-from bot.runner.check.books import settle_earlier_checks
+from bot.runner.check.check_run import settle_earlier_checks
 from bot.runner.logs import Log
 from bot.runner.scheduler import drive
 from bot.runner.supervisor import Exit, Supervisor
 from bot.runner.waiting import Wait
 from bot.secrecy import keep_secret
-from bot.store import claims, edited
+from bot.store import claims
 from bot.store.bans import write_ban
 from bot.store.checkpoint import Checkpoint
+from bot.store.config_edits import config_in_force
 from bot.store.database import explaining_failures, find_existing, open_existing, open_for_trading
+from bot.store.ended_runs import after_the_end, already_traded
 from bot.store.lease import Lease
 from bot.store.recovery import recover
 from bot.store.runs import Run, find_run
@@ -115,12 +117,12 @@ class Session:
             self._resume(row, lease)
         elif row and new:
             with self._transaction() as connection:
-                self._log.say("new", edited.already_traded(connection, row), "warning")
+                self._log.say("new", already_traded(connection, row), "warning")
             self._begin(row.attempt + 1)
         elif row and continuing and row.state != "completed":
             self._continue(row)
         elif row:
-            advice = "it left nothing" if continuing else edited.after_the_end(row)
+            advice = "it left nothing" if continuing else after_the_end(row)
             self._log.say("finished", f"It has ended, so nothing is traded; {advice}")
         elif continuing:
             raise InputError(f"--continue: the database has no run named {self._config.name!r}")
@@ -170,7 +172,7 @@ class Session:
         with lease.held(self._engine):
             with self._transaction() as connection:
                 run, checkpoint = recover(connection, row)
-                config, remark = edited.config_in_force(connection, row, self._config, run)
+                config, remark = config_in_force(connection, row, self._config, run)
             with self._venue(config, run.schedule) as (venue, context):
                 venue.restore(checkpoint.venue, checkpoint.time)
                 venue.attune(run)

@@ -10,7 +10,7 @@ from bot.engine.state import RunState
 from bot.errors import InputError, RunHeld
 from bot.store import rows
 from bot.store.checkpoint import Checkpoint
-from bot.store.edited import admit_file
+from bot.store.config_edits import admit_file
 from bot.store.lease import Lease
 from bot.store.runs import Run, count_unsettled, latest_run, locked
 from bot.store.schema import runs

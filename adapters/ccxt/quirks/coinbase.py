@@ -11,7 +11,7 @@ from adapters.ccxt.pacing import Allowance
 from adapters.ccxt.parsing import Fees, Json
 from adapters.ccxt.quirks import coinbase_errors
 from adapters.ccxt.quirks.generic import Quirks, Recent, earliest_ms, expect, paged
-from adapters.ccxt.quirks.rehearsal import rehearse
+from adapters.ccxt.quirks.trial_orders import send_trial_orders
 from adapters.errors import SetupError
 from adapters.records import AccountCheck, OrderRequest
 
@@ -142,7 +142,7 @@ class Coinbase(Quirks):
     def reviews(self, markets: list[Json]) -> review.Reviews:
         return {
             review.PERMISSIONS: self._review_key,
-            review.TEST_ORDERS: lambda: rehearse(self, markets, {"preview": True}),
+            review.TEST_ORDERS: lambda: send_trial_orders(self, markets, {"preview": True}),
         }
 
     def other_places(self) -> review.Places:

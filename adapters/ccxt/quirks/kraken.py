@@ -18,7 +18,7 @@ from adapters.ccxt.quirks.kraken_settling import (
     ORDERS_PER_QUERY,
     Settler,
 )
-from adapters.ccxt.quirks.rehearsal import rehearse
+from adapters.ccxt.quirks.trial_orders import send_trial_orders
 from adapters.ccxt.wire import Endpoint
 from adapters.clock import to_ms
 from adapters.records import ZERO, AccountCheck, OrderRequest
@@ -143,7 +143,7 @@ class Kraken(Quirks):
     def reviews(self, markets: list[Json]) -> review.Reviews:
         return {
             review.PERMISSIONS: self._review_key,
-            review.TEST_ORDERS: lambda: rehearse(self, markets, {"validate": "true"}),
+            review.TEST_ORDERS: lambda: send_trial_orders(self, markets, {"validate": "true"}),
         }
 
     def other_places(self) -> review.Places:

@@ -16,7 +16,7 @@ from adapters.ccxt.pacing import Allowance, Limit
 from adapters.ccxt.parsing import Fees, Json, number
 from adapters.ccxt.quirks import kucoin_errors
 from adapters.ccxt.quirks.generic import Quirks, paged
-from adapters.ccxt.quirks.rehearsal import rehearse
+from adapters.ccxt.quirks.trial_orders import send_trial_orders
 from adapters.ccxt.wire import Endpoint
 from adapters.errors import SetupError
 from adapters.records import AccountCheck, Market, OrderRequest, PriceBand, Quote
@@ -110,7 +110,7 @@ class Kucoin(Quirks):
         return {
             review.PERMISSIONS: self._review_key,
             review.MODE: self._review_mode,
-            review.TEST_ORDERS: lambda: rehearse(self, markets, {"test": True}),
+            review.TEST_ORDERS: lambda: send_trial_orders(self, markets, {"test": True}),
         }
 
     def other_places(self) -> review.Places:

@@ -10,7 +10,7 @@ from adapters import Candles, Unavailable
 from adapters.clock import MILLISECOND, from_ms, to_ms
 from adapters.permanent_impact import Array, ImpactTrail
 from bot.engine.context import Context
-from bot.engine.gathering import gather
+from bot.engine.fan_out import fan_out
 from bot.engine.state import DAY, Leg, Schedule
 from strategies.volume import Volume, daily_profile, traded_volumes
 
@@ -130,7 +130,7 @@ class History:
                     raise
                 return Candles.from_rows(self._bar, [])
 
-        return gather(self._context, "Reading candles", read, symbols)
+        return fan_out(self._context, "Reading candles", read, symbols)
 
     def _enter(self, asset: int, candles: Candles, trail: ImpactTrail | None) -> None:
         rows = len(self._closes) + (candles.time_ms - self._end_ms) // self._bar_ms

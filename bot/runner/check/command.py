@@ -13,7 +13,7 @@ from bot.config.sections import Config
 from bot.engine.context import Context, Listener
 from bot.errors import InputError, RunHeld, StoreUnavailable
 from bot.planning.findings import Finding
-from bot.runner.check.books import refuse_while_unfinished, settle_earlier_checks
+from bot.runner.check.check_run import refuse_while_unfinished, settle_earlier_checks
 from bot.runner.check.offer import make_offer
 from bot.runner.check.reads import Reads
 from bot.runner.check.trial import try_orders

@@ -8,12 +8,12 @@ from adapters import OrderRequest, Unavailable
 from adapters.lots import minimum
 from adapters.records import Market, Quote
 from bot.engine.context import Context
-from bot.engine.gathering import gather
+from bot.engine.fan_out import fan_out
 from bot.engine.observe.quotes import QuoteScreen
 from bot.engine.state.blockers import in_words
 from bot.engine.state.legs import held
 from bot.errors import InputError
-from bot.planning.account import check_review, held_elsewhere, not_checked, review_account
+from bot.planning.account_review import check_review, held_elsewhere, not_checked, review_account
 from bot.planning.basket import open_wallet
 from bot.planning.findings import Finding, about
 from bot.runner.scheduler import keep_time
@@ -105,7 +105,7 @@ class Reads:
         context, symbols = self._context, list(self._markets)
         bar, now = context.config.strategy.bar, context.clock.now()
         since = now - BARS_ASKED_FOR * bar
-        read = gather(
+        read = fan_out(
             context,
             "Reading candles",
             lambda s: context.exchange.candles(s, bar, since, now),

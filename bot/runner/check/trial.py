@@ -14,7 +14,7 @@ from bot.engine.state.legs import held
 from bot.engine.state.orders import signed
 from bot.errors import InputError
 from bot.planning.findings import Finding
-from bot.runner.check.books import Books, open_books
+from bot.runner.check.check_run import CheckRun, open_check_run
 from bot.runner.check.offer import Offer, renewed
 from bot.text import plain
 
@@ -29,25 +29,26 @@ T = TypeVar("T")
 
 
 def try_orders(context: Context, offer: Offer) -> list[Finding]:
-    with open_books(context, offer) as books:
+    with open_check_run(context, offer) as check_run:
         findings: list[Finding] = []
         try:
-            findings += _Trial(books, offer).steps()  # it keeps those that came before a failure
+            for finding in _Trial(check_run, offer).steps():  # those before a failure are kept
+                findings.append(finding)
         except (InputError, SetupError, Unavailable) as error:
             findings.append(Finding("error", str(error)))
         except KeyboardInterrupt:
-            books.settle()
-            books.end("it was interrupted")
+            check_run.settle()
+            check_run.end("it was interrupted")
             raise
-        if books.run.unsettled and not books.settle():
+        if check_run.run.unsettled and not check_run.settle():
             findings.append(Finding("error", STILL_UNKNOWN))
-        books.end(next((f.message for f in findings if f.level == "error"), None))
+        check_run.end(next((f.message for f in findings if f.level == "error"), None))
     return findings
 
 
 class _Trial:
-    def __init__(self, books: Books, offer: Offer) -> None:
-        self._books, self._offer, self._context = books, offer, books.context
+    def __init__(self, check_run: CheckRun, offer: Offer) -> None:
+        self._check_run, self._offer, self._context = check_run, offer, check_run.context
 
     def steps(self) -> Iterator[Finding]:
         order = self._send(post_only=True)
@@ -55,22 +56,22 @@ class _Trial:
             yield Finding("error", f"Resting order: it was refused ({order.reason})")
             return
         yield self._seen_resting(order)
-        if not self._books.settle():
+        if not self._check_run.settle():
             return
         yield _cancelled(order)
         if order.state == "not_found":
             return
         if not order.filled:  # one fill is all that was agreed to
             order = self._send(post_only=False)
-            if not self._books.settle():
+            if not self._check_run.settle():
                 return
         yield from self._compared(order)
 
     def _send(self, post_only: bool) -> Order:
         offer = renewed(self._context, self._offer)
         price = offer.resting_price if post_only else offer.limit_price
-        leg = self._books.leg
-        return self._books.send(
+        leg = self._check_run.leg
+        return self._check_run.send(
             Slice(leg, offer.side, offer.quantity, price, offer.quote, post_only)
         )
 
@@ -114,7 +115,7 @@ class _Trial:
         return Finding("ok", f"{what}: the change is what the fills and fees add up to")
 
     def _gaps(self, account: Account, fills: list[Fill]) -> list[str]:
-        market, before, leg = self._offer.market, self._offer.account, self._books.leg
+        market, before, leg = self._offer.market, self._offer.account, self._check_run.leg
         moved = held(market, account) - leg.start_holding
         changes = [(market.base, moved, leg.holding - leg.start_holding, leg.size * ROUNDING)]
         if not market.perpetual:  # there, the margin also moves with the price

@@ -1,7 +1,4 @@
-"""Starting a run with a file that is not the one in force, and what to advise then."""
-
-from collections import defaultdict
-from decimal import Decimal
+"""Starting a run with a file that is not the one in force."""
 
 import sqlalchemy as sa
 
@@ -12,9 +9,8 @@ from bot.engine.state import RunState
 from bot.engine.state.amendment import Amendment
 from bot.errors import InputError
 from bot.store.amendments import record, time_in, versions_of
+from bot.store.ended_runs import after_the_end
 from bot.store.runs import Run, locked
-from bot.store.schema import legs, runs
-from bot.text import counted, plain
 
 MOST_NAMED = 8
 
@@ -54,24 +50,4 @@ def config_in_force(
     return config, (
         f"The config file is an earlier version, so the run goes on with its amended terms "
         f"({'; '.join(named)}). If the file is what you mean, `unwinder amend` applies it"
-    )
-
-
-def after_the_end(row: Run) -> str:
-    if row.state == "completed":
-        return "`unwinder run --new` trades the full amounts again"
-    return "`unwinder run --continue` trades what it left"
-
-
-def already_traded(connection: sa.Connection, row: Run) -> str:
-    """Under this name, by all its attempts."""
-    totals = defaultdict[tuple[str, str], Decimal](Decimal)
-    query = legs.select().join(runs).where(runs.c.name == row.name)
-    for leg in connection.execute(query.order_by(legs.c.number)):
-        totals[{"sell": "sold", "buy": "bought"}.get(leg.side, "traded"), leg.base] += leg.filled
-    done = [f"{verb} {plain(total)} {base}" for (verb, base), total in totals.items() if total]
-    rest = "" if row.state == "completed" else ". --continue is for trading only what was left"
-    return (
-        f"{row.name!r} has already {', '.join(done) or 'traded nothing'} in "
-        f"{counted(row.attempt, 'attempt')}. --new trades the full amounts again{rest}"
     )

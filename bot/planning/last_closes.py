@@ -7,7 +7,7 @@ from decimal import Decimal
 from adapters import Unavailable
 from adapters.lots import exact
 from bot.engine.context import Context
-from bot.engine.gathering import gather
+from bot.engine.fan_out import fan_out
 
 RECENT_BARS = 288  # one page on every exchange
 
@@ -22,5 +22,5 @@ def last_closes(context: Context, symbols: Sequence[str]) -> dict[str, Decimal]:
             return exact(closes[-1]) if len(closes) and closes[-1] > 0 else None
         return None
 
-    closes = gather(context, "Reading last prices", last_close, symbols)
+    closes = fan_out(context, "Reading last prices", last_close, symbols)
     return {symbol: close for symbol, close in zip(symbols, closes, strict=True) if close}

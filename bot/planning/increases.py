@@ -19,7 +19,7 @@ from bot.store.runs import Run
 from bot.venues.connecting import open_venue
 
 
-def check_raised(edits: Edits, row: Run, read: Callable[[], RunState], live: bool) -> list[str]:
+def check_increases(edits: Edits, row: Run, read: Callable[[], RunState], live: bool) -> list[str]:
     """Returns the warnings, and refuses on an error. `read` gives the run as it would be now."""
     if not (raised := {leg.symbol for leg in edits.raised}):
         return []

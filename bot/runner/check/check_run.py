@@ -38,7 +38,7 @@ PATIENCE = timedelta(minutes=2)  # with an order's fate, or with a slow exchange
 TICK = timedelta(seconds=5)
 
 
-class Books(Listener):
+class CheckRun(Listener):
     """The engine's own sending and settling, with a journal that commits to the check's run."""
 
     def __init__(self, outer: Context, engine: sa.Engine, lease: Lease, run: RunState) -> None:
@@ -84,7 +84,7 @@ def refuse_while_unfinished(config: Config) -> None:
 
 
 @contextmanager
-def open_books(context: Context, offer: Offer) -> Iterator[Books]:
+def open_check_run(context: Context, offer: Offer) -> Iterator[CheckRun]:
     run, engine = _run_for(context, offer), open_for_trading(context.config.database_url)
     config = _own_config(context.config, run.legs[0])
     with _disposing(engine):
@@ -95,7 +95,7 @@ def open_books(context: Context, offer: Offer) -> Iterator[Books]:
             attempt = last.attempt + 1 if last else 1
             lease = claims.create_run(connection, config, attempt, run, None, checkpoint)
         with lease.held(engine):
-            yield Books(context, engine, lease, run)
+            yield CheckRun(context, engine, lease, run)
 
 
 def settle_earlier_checks(context: Context) -> Iterator[str]:
@@ -119,15 +119,15 @@ def _settle(outer: Context, engine: sa.Engine, row: Run) -> str:
     with _transaction(engine) as connection:
         lease, (run, _) = Lease(connection, row.id), recover(connection, row)
     with lease.held(engine):
-        books = Books(outer, engine, lease, run)
-        is_settled = books.settle()
-        books.end("it was interrupted")
+        check_run = CheckRun(outer, engine, lease, run)
+        is_settled = check_run.settle()
+        check_run.end("it was interrupted")
     if is_settled:
-        traded = f"{plain(books.leg.filled)} {books.leg.market.base}"
+        traded = f"{plain(check_run.leg.filled)} {check_run.leg.market.base}"
         return f"The orders of an interrupted check are settled, and traded {traded}"
     return (
         f"An interrupted check has {counted(len(run.unsettled), 'order')} still unknown in "
-        f"{books.leg.symbol}; look at the exchange's open orders yourself"
+        f"{check_run.leg.symbol}; look at the exchange's open orders yourself"
     )
 
 

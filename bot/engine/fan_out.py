@@ -12,7 +12,7 @@ from bot.engine.journal import Event
 TELL_EVERY = timedelta(seconds=2)
 
 
-def gather(
+def fan_out(
     context: Context, doing: str, request: Callable[[Item], Result], items: Sequence[Item]
 ) -> list[Result]:
     """The progress goes to the listener alone, since it is no part of the run's record."""

@@ -19,8 +19,10 @@ DENIALS = ("access_denied", BARRED)
 LET_THROUGH = ("insufficient_funds", "price_band")
 
 
-def rehearse(quirks: Quirks, markets: list[Json], as_a_test: Json) -> Iterator[AccountCheck]:
-    """One that fails for any other reason proves nothing, and ends the rehearsal."""
+def send_trial_orders(
+    quirks: Quirks, markets: list[Json], as_a_test: Json
+) -> Iterator[AccountCheck]:
+    """One that fails for any other reason proves nothing, and no more are sent."""
     orders, denials = _orders(quirks, markets), {}
     for order in orders:
         outcome = quirks.optional.attempt(partial(quirks.send_test, order, as_a_test))
