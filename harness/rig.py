@@ -13,9 +13,8 @@ from bot.planning.amendment import carry_out, propose
 from bot.runner import scheduler
 from bot.secrecy import KEY_VARIABLES
 from bot.store.commands import leave_command
-from bot.store.database import open_existing
+from bot.store.database import open_existing, transaction
 from bot.store.finishing import leave_finish
-from bot.store.locate import transaction
 from bot.store.runs import find_run
 from bot.store.status import status_of
 from bot.venues import connecting

@@ -47,8 +47,9 @@ def finish(
 ) -> None:
     """Trade what is left soon. Floors and limits still hold."""
     from bot.config.values import parse_period
+    from bot.store.database import transaction
     from bot.store.finishing import leave_finish, preview_finish
-    from bot.store.locate import locate, transaction
+    from bot.store.locate import locate
     from bot.store.runs import find_run
 
     try:

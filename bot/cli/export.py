@@ -38,7 +38,8 @@ def runs(target: Target, as_json: AsJson = False) -> None:
     """List the runs in a database, with their proceeds and cost."""
     from bot.analysis.overview import list_runs, runs_table
     from bot.analysis.totals import Totals
-    from bot.store.locate import locate, transaction
+    from bot.store.database import transaction
+    from bot.store.locate import locate
 
     with transaction(locate(target)[0]) as connection:
         found = Totals().added_to(connection, list_runs(connection))

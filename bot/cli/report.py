@@ -52,7 +52,8 @@ def _one_run(target: str, name: str | None, attempt: int | None, html: Path | No
 
 def _all_runs(target: str, name: str | None, html: Path | None) -> Any:
     from bot.analysis.comparison import compare_runs
-    from bot.store.locate import locate, transaction
+    from bot.store.database import transaction
+    from bot.store.locate import locate
     from bot.store.runs import find_run
 
     with transaction(locate(target)[0]) as connection:

@@ -39,7 +39,8 @@ def cancel(target: Target, name: RunName = None, as_json: AsJson = False) -> Non
 
 def _steer(target: str, name: str | None, command: str, as_json: bool) -> None:
     from bot.store.commands import leave_command
-    from bot.store.locate import locate, transaction
+    from bot.store.database import transaction
+    from bot.store.locate import locate
     from bot.store.runs import find_run
 
     url, name = locate(target, name)

@@ -20,7 +20,7 @@ from bot.dashboard.site import Site
 from bot.errors import InputError, RunHeld, StoreUnavailable
 from bot.pages.buttons import CONSEQUENCES
 from bot.pages.page import plotly_script
-from bot.store.database import open_existing
+from bot.store.database import disposing, open_existing
 
 HEADERS = {
     "Cache-Control": "no-store",
@@ -35,13 +35,10 @@ LARGEST_RUN_ID = 999_999_999  # a larger one would overflow the database's integ
 @contextmanager
 def open_app(url: sa.URL, name: str | None, access: Access) -> Iterator[Starlette]:
     """The pages' connection cannot write. A control opens its own, for one transaction."""
-    engine = open_existing(url)
-    try:
+    with disposing(open_existing(url)) as engine:
         site = Site(engine, name, controls=access.controls)
         controls = [_control_route(site, url)] if access.controls else []
         yield _guarded(_reading_routes(site) + controls, access)
-    finally:
-        engine.dispose()
 
 
 def _guarded(routes: list[Route], access: Access) -> Starlette:

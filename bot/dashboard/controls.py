@@ -5,8 +5,8 @@ import sqlalchemy as sa
 from bot.dashboard.site import run_with_id
 from bot.errors import InputError
 from bot.store.commands import leave_command
+from bot.store.database import transaction
 from bot.store.finishing import leave_finish
-from bot.store.locate import transaction
 from bot.store.runs import locked
 
 

@@ -1,8 +1,7 @@
 """What the dashboard shows, each from one snapshot of the database."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from http import HTTPStatus
 from threading import Lock
@@ -17,7 +16,7 @@ from bot.pages.buttons import buttons_for
 from bot.pages.page import Page, render
 from bot.pages.report import page_of_run
 from bot.store import schema
-from bot.store.database import explaining_failures
+from bot.store.database import transaction_on
 from bot.store.runs import Run, latest_run
 
 REST_FACTOR = 4  # a page is reused for this many times as long as it took to make
@@ -41,12 +40,12 @@ class Site:
         return self._rationed(run_id, lambda c: self._report(c, run_with_id(c, run_id)))
 
     def health(self) -> str:
-        with self._snapshot() as connection:
+        with transaction_on(self._engine) as connection:
             connection.execute(sa.select(schema.runs.c.id).limit(1)).all()
         return "ok"
 
     def metrics(self) -> bytes:
-        with self._snapshot() as connection:
+        with transaction_on(self._engine) as connection:
             return metrics_text(connection, self._totals)
 
     def forget_pages(self) -> None:
@@ -58,16 +57,11 @@ class Site:
             started = time.monotonic()
             kept = self._kept = dict(list(self._kept.items())[-MOST_KEPT:])
             if key not in kept or kept[key][0] < started:
-                with self._snapshot() as connection:
+                with transaction_on(self._engine) as connection:
                     text = render(make(connection), live=True, controls=self._controls)
                 ended = time.monotonic()
                 kept[key] = ended + REST_FACTOR * (ended - started), text
             return kept[key][1]
-
-    @contextmanager
-    def _snapshot(self) -> Iterator[sa.Connection]:
-        with explaining_failures(self._engine.url), self._engine.connect() as connection:
-            yield connection
 
     def _front(self, connection: sa.Connection) -> Page:
         run = latest_run(connection, self._name) if self._name else None

@@ -17,8 +17,8 @@ from bot.planning.edits import Edits, read_edits, refuse
 from bot.planning.increases import check_increases
 from bot.planning.pace import repaced
 from bot.store import amendments
+from bot.store.database import transaction
 from bot.store.finishing import UNIT_CHANGED
-from bot.store.locate import transaction
 from bot.store.runs import Run, find_run, locked
 from bot.text import iso, plain, span
 

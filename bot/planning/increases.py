@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from datetime import datetime
 from decimal import Decimal
 
 from adapters.records import ZERO
@@ -15,7 +14,7 @@ from bot.planning.draft import Draft
 from bot.planning.edits import Edits, refuse
 from bot.planning.preflight import check_draft
 from bot.planning.remainder import draft_remainder
-from bot.store.runs import Run
+from bot.store.runs import Run, checkpoint_time
 from bot.venues.connecting import open_venue
 
 
@@ -40,7 +39,7 @@ def _draft(config: Config, row: Run, run: RunState, live: bool) -> Draft:
     until = {"horizon": None, "deadline": run.schedule.deadline, "tick": run.schedule.tick}
     rest = config.model_copy(update={"schedule": config.schedule.model_copy(update=until)})
     with closing(open_venue(config, live=live, resuming=run.schedule)) as venue:
-        venue.restore(row.checkpoint["venue"], datetime.fromisoformat(row.checkpoint["time"]))
+        venue.restore(row.checkpoint["venue"], checkpoint_time(row))
         return draft_remainder(Context(rest, venue.exchange, venue.clock), venue, _unsent(run))
 
 

@@ -29,9 +29,9 @@ from bot.planning.proxy import check_proxy, naming_an_unused_proxy
 from bot.planning.valuation import certain_value
 from bot.planning.wording import is_arbitrage, notes, verdict
 from bot.store.config_edits import hand_edits
-from bot.store.database import explaining_failures, find_existing
+from bot.store.database import disposing, find_existing, transaction_on
 from bot.store.ended_runs import after_the_end
-from bot.store.runs import latest_run
+from bot.store.runs import Run, latest_run
 from bot.text import fields_of, iso, plain
 from bot.venues.connecting import open_venue
 from bot.venues.wall_clock import WallClock
@@ -151,23 +151,26 @@ def _on_loss(limits: LimitsSection) -> Iterator[Finding]:
 
 def _earlier_run(config: Config) -> Iterator[Finding]:
     """A plan is always of a fresh start."""
-    url, row = config.database_url, None
     try:
-        if engine := find_existing(url, writes=False, any_revision=False):
-            with explaining_failures(url), engine.connect() as connection:
-                if row := latest_run(connection, config.name):
-                    hand_edits(connection, row, config)
-            engine.dispose()
+        row = _latest_attempt(config)
     except (InputError, StoreUnavailable) as error:
         yield Finding("warning", str(error))
-    else:
-        if row:
-            would = (
-                f"does nothing; {after_the_end(row)}"
-                if row.ended_at
-                else "resumes that, not this plan"
-            )
-            yield Finding("warning", f"{row.name!r} is {row.state}, so `run` {would}")
+        return
+    if row:
+        would = "resumes that, not this plan"
+        if row.ended_at:
+            would = f"does nothing; {after_the_end(row)}"
+        yield Finding("warning", f"{row.name!r} is {row.state}, so `run` {would}")
+
+
+def _latest_attempt(config: Config) -> Run | None:
+    """Raises what `run` would, if the file has been edited since in a way that a start refuses."""
+    if not (engine := find_existing(config.database_url, writes=False, any_revision=False)):
+        return None
+    with disposing(engine), transaction_on(engine) as connection:
+        if row := latest_run(connection, config.name):
+            hand_edits(connection, row, config)
+    return row
 
 
 def _expected(

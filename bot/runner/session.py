@@ -32,7 +32,12 @@ from bot.store import claims
 from bot.store.bans import write_ban
 from bot.store.checkpoint import Checkpoint
 from bot.store.config_edits import config_in_force
-from bot.store.database import explaining_failures, find_existing, open_existing, open_for_trading
+from bot.store.database import (
+    find_existing,
+    open_for_trading,
+    transaction,
+    transaction_on,
+)
 from bot.store.ended_runs import after_the_end, already_traded
 from bot.store.lease import Lease
 from bot.store.recovery import recover
@@ -102,21 +107,16 @@ class Session:
         self._cleanup.callback(engine.dispose)
         return engine
 
-    @contextmanager
-    def _transaction(self) -> Iterator[sa.Connection]:
-        with explaining_failures(self._config.database_url), self._engine.begin() as connection:
-            yield connection
-
     def _claim_and_trade(self, new: bool, continuing: bool) -> dict[str, Any]:
         row, lease = None, None
         if existing := find_existing(self._config.database_url, writes=False, any_revision=True):
             existing.dispose()
-            with self._transaction() as connection:
+            with transaction_on(self._engine) as connection:
                 row, lease = claims.claim(connection, self._config, new=new, continuing=continuing)
         if row and lease:
             self._resume(row, lease)
         elif row and new:
-            with self._transaction() as connection:
+            with transaction_on(self._engine) as connection:
                 self._log.say("new", already_traded(connection, row), "warning")
             self._begin(row.attempt + 1)
         elif row and continuing and row.state != "completed":
@@ -132,14 +132,11 @@ class Session:
 
     def _status(self) -> dict[str, Any]:
         """Through a reader, which a lock on the database does not hold up."""
-        url = self._config.database_url
-        reader = open_existing(url)
-        self._cleanup.callback(reader.dispose)
-        with explaining_failures(url), reader.connect() as connection:
+        with transaction(self._config.database_url) as connection:
             return status_of(connection, find_run(connection, self._config.name))
 
     def _continue(self, row: Run) -> None:
-        with self._transaction() as connection:
+        with transaction_on(self._engine) as connection:
             rest = continuation_of(connection, row, self._config)
         try:
             self._begin(row.attempt + 1, rest)
@@ -159,7 +156,7 @@ class Session:
             )
             config, run, plan = draft.config, draft.run, expected_course(draft.config, draft)
             startup.nap(venue.clock, 0, self._stop)
-            with self._transaction() as connection:
+            with transaction_on(self._engine) as connection:
                 lifecycle.start(context, run)
                 checkpoint = Checkpoint.of(run, venue.clock.now(), venue.snapshot())
                 lease = claims.create_run(connection, config, attempt, run, plan, checkpoint)
@@ -170,7 +167,7 @@ class Session:
 
     def _resume(self, row: Run, lease: Lease) -> None:
         with lease.held(self._engine):
-            with self._transaction() as connection:
+            with transaction_on(self._engine) as connection:
                 run, checkpoint = recover(connection, row)
                 config, remark = config_in_force(connection, row, self._config, run)
             with self._venue(config, run.schedule) as (venue, context):
@@ -246,7 +243,7 @@ class Session:
 
     def _remember_ban(self, venue: Venue) -> None:
         if (until := venue.silent_until()) and until != self._banned_until:
-            with suppress(StoreUnavailable), self._transaction() as connection:
+            with suppress(StoreUnavailable), transaction_on(self._engine) as connection:
                 write_ban(connection, self._config, until)
                 self._banned_until = until
 

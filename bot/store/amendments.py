@@ -18,7 +18,7 @@ from bot.errors import InputError
 from bot.store import rows
 from bot.store.lease import live_holder
 from bot.store.recovery import recover
-from bot.store.runs import Run, pending_rows, rows_if_any, rows_of
+from bot.store.runs import Run, checkpoint_time, pending_rows, rows_if_any, rows_of
 from bot.store.schema import amendments, legs, runs
 
 _STORED = TypeAdapter(Amendment)
@@ -97,7 +97,7 @@ def show_at_once(connection: sa.Connection, row: Run, amendment: Amendment, now:
 def time_in(row: Run) -> datetime:
     """Now, by the run's clock. A replay has its own."""
     is_replay = row.exchange == "paper"
-    return datetime.fromisoformat(row.checkpoint["time"]) if is_replay else datetime.now(UTC)
+    return checkpoint_time(row) if is_replay else datetime.now(UTC)
 
 
 def require_steerable(connection: sa.Connection, row: Run, command: str) -> None:

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from bot.config.sections import Config
 from bot.errors import InputError, StoreUnavailable
-from bot.store.locate import transaction
+from bot.store.database import transaction
 from bot.store.schema import bans
 
 

@@ -12,7 +12,7 @@ from bot.store import rows
 from bot.store.checkpoint import Checkpoint
 from bot.store.config_edits import admit_file
 from bot.store.lease import Lease
-from bot.store.runs import Run, count_unsettled, latest_run, locked
+from bot.store.runs import Run, is_unfinished, latest_run, locked
 from bot.store.schema import runs
 from bot.store.sql_journal import write_rows
 
@@ -24,7 +24,7 @@ def claim(
     if (row := latest_run(connection, config.name)) is None:
         return None, None
     row = locked(connection, row.id)
-    over = row.ended_at is not None and not count_unsettled(connection, row.id)
+    over = not is_unfinished(connection, row)
     lease = None if over else Lease(connection, row.id)
     if row.ended_at and not over and (new or continuing):
         raise InputError(

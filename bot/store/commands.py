@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from bot.errors import InputError
 from bot.store.lease import Lease, live_holder
-from bot.store.runs import Run, count_unsettled, locked, pending_rows
+from bot.store.runs import Run, checkpoint_time, count_unsettled, locked, pending_rows
 from bot.store.schema import UNSETTLED, events, orders, runs
 from bot.text import counted
 
@@ -57,7 +57,7 @@ def _abandon_orders(connection: sa.Connection, row: Run) -> int:
 
 def _cancel_outright(connection: sa.Connection, row: Run) -> None:
     Lease(connection, row.id).release(connection)  # so that a frozen trader cannot wake and write
-    time = datetime.fromisoformat(row.checkpoint["time"])
+    time = checkpoint_time(row)
     reason = "at the user's request, while no bot was trading it"
     ended = {"state": "cancelled", "reason": reason, "ended_at": time, "command": None}
     update = runs.update().where(runs.c.id == row.id)

@@ -72,6 +72,31 @@ def find_existing(url: sa.URL, *, writes: bool, any_revision: bool) -> sa.Engine
 
 
 @contextmanager
+def transaction(
+    url: sa.URL, *, writes: bool = False, upgrade: bool = False
+) -> Iterator[sa.Connection]:
+    """Opens the database for this one transaction."""
+    engine = open_for_trading(url) if upgrade else open_existing(url, writes=writes)
+    with disposing(engine), transaction_on(engine) as connection:
+        yield connection
+
+
+@contextmanager
+def transaction_on(engine: sa.Engine) -> Iterator[sa.Connection]:
+    """On an engine that was opened without `writes`, it is a read-only snapshot."""
+    with explaining_failures(engine.url), engine.begin() as connection:
+        yield connection
+
+
+@contextmanager
+def disposing(engine: sa.Engine) -> Iterator[sa.Engine]:
+    try:
+        yield engine
+    finally:
+        engine.dispose()
+
+
+@contextmanager
 def explaining_failures(url: sa.URL) -> Iterator[None]:
     """Turns the driver's errors into `StoreUnavailable`, without the statement or the password."""
     try:

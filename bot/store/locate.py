@@ -7,7 +7,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from bot.config.database_url import parse_url
-from bot.store.database import explaining_failures, open_existing, open_for_trading
+from bot.store.database import transaction
 from bot.store.runs import Run, find_run
 
 
@@ -31,15 +31,3 @@ def reading(
     url, name = locate(target, name)
     with transaction(url) as connection:
         yield connection, find_run(connection, name, attempt)
-
-
-@contextmanager
-def transaction(
-    url: sa.URL, *, writes: bool = False, upgrade: bool = False
-) -> Iterator[sa.Connection]:
-    engine = open_for_trading(url) if upgrade else open_existing(url, writes=writes)
-    try:
-        with explaining_failures(url), engine.begin() if writes else engine.connect() as connection:
-            yield connection
-    finally:
-        engine.dispose()

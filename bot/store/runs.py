@@ -1,6 +1,7 @@
-"""Finding runs and saying how far they are."""
+"""Finding runs, and their rows in the other tables."""
 
 import difflib
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -50,6 +51,16 @@ def count_unsettled(connection: sa.Connection, run_id: int) -> int:
     orders = schema.orders
     unsettled = (orders.c.run_id == run_id) & orders.c.state.in_(schema.UNSETTLED)
     return connection.execute(sa.select(sa.func.count()).where(unsettled)).scalar_one()
+
+
+def is_unfinished(connection: sa.Connection, run: Run) -> bool:
+    """It has not ended, or has ended with an order whose fate is unknown."""
+    return run.ended_at is None or bool(count_unsettled(connection, run.id))
+
+
+def checkpoint_time(run: Run) -> datetime:
+    """When its trader last wrote, by the run's own clock."""
+    return datetime.fromisoformat(run.checkpoint["time"])
 
 
 def rows_of(table: sa.Table, run_id: int) -> sa.Select[Any]:

@@ -23,7 +23,7 @@ from bot.store import rows, schema
 from bot.store.amendments import amendments_after
 from bot.store.blockers import write_blockers
 from bot.store.checkpoint import Checkpoint
-from bot.store.database import explaining_failures, sqlite_path
+from bot.store.database import sqlite_path, transaction_on
 from bot.store.lease import Lease
 from bot.store.rows import Row
 from bot.store.schema import runs
@@ -139,7 +139,7 @@ class SqlJournal(Journal):
         # SQLite goes on writing happily to a file that has been deleted.
         if self._identify_file() != self._file_id:
             raise StoreUnavailable(f"{sqlite_path(self._engine.url)} is gone: put it back")
-        with explaining_failures(self._engine.url), self._engine.begin() as connection:
+        with transaction_on(self._engine) as connection:
             self._lease.renew(connection)
             known = len(self._amendments)
             self._amendments += amendments_after(connection, self._lease.run_id, known)

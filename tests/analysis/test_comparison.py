@@ -10,8 +10,8 @@ from scipy.stats import sem
 
 from bot.config.database_url import parse_url
 from bot.errors import InputError
+from bot.store.database import transaction
 from bot.store.finishing import leave_finish
-from bot.store.locate import transaction
 from bot.store.runs import find_run
 from harness import kit
 from tests.analysis.cases import (

@@ -16,8 +16,9 @@ from bot.cli.app import app
 from bot.config.loading import parse_config
 from bot.errors import InputError
 from bot.planning.amendment import carry_out, propose
+from bot.store.database import transaction
 from bot.store.lease import Lease
-from bot.store.locate import reading, transaction
+from bot.store.locate import reading
 from bot.store.runs import find_run
 from bot.store.sql_journal import SqlJournal
 from harness import kit

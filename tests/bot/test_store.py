@@ -13,9 +13,8 @@ from bot.config.database_url import parse_url
 from bot.errors import InputError, RunHeld
 from bot.store import lease as leasing
 from bot.store import schema
-from bot.store.database import open_existing, open_for_trading
+from bot.store.database import open_existing, open_for_trading, transaction
 from bot.store.lease import Lease, live_holder
-from bot.store.locate import transaction
 from harness import kit
 
 

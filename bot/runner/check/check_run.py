@@ -26,10 +26,15 @@ from bot.runner.check.offer import Offer
 from bot.runner.startup import nap
 from bot.store import claims
 from bot.store.checkpoint import Checkpoint
-from bot.store.database import explaining_failures, find_existing, open_for_trading
+from bot.store.database import (
+    disposing,
+    find_existing,
+    open_for_trading,
+    transaction_on,
+)
 from bot.store.lease import Lease
 from bot.store.recovery import recover
-from bot.store.runs import CHECK, Run, count_unsettled, latest_run
+from bot.store.runs import CHECK, Run, is_unfinished, latest_run
 from bot.store.schema import runs
 from bot.store.sql_journal import SqlJournal
 from bot.text import counted, plain
@@ -79,7 +84,7 @@ class CheckRun(Listener):
 
 def refuse_while_unfinished(config: Config) -> None:
     if engine := find_existing(config.database_url, writes=False, any_revision=True):
-        with _disposing(engine), _transaction(engine) as connection:
+        with disposing(engine), transaction_on(engine) as connection:
             _refuse_beside_a_run(connection, config)
 
 
@@ -87,8 +92,8 @@ def refuse_while_unfinished(config: Config) -> None:
 def open_check_run(context: Context, offer: Offer) -> Iterator[CheckRun]:
     run, engine = _run_for(context, offer), open_for_trading(context.config.database_url)
     config = _own_config(context.config, run.legs[0])
-    with _disposing(engine):
-        with _transaction(engine) as connection:
+    with disposing(engine):
+        with transaction_on(engine) as connection:
             _refuse_beside_a_run(connection, context.config)
             last = latest_run(connection, config.name)
             checkpoint = Checkpoint.of(run, context.clock.now(), None)
@@ -101,22 +106,22 @@ def open_check_run(context: Context, offer: Offer) -> Iterator[CheckRun]:
 def settle_earlier_checks(context: Context) -> Iterator[str]:
     """Finishes those that were killed, and says what became of their orders."""
     config = context.config
-    is_paper = config.exchange.mode == "paper"
-    if is_paper or not (
-        engine := find_existing(config.database_url, writes=True, any_revision=True)
-    ):
+    if config.exchange.mode == "paper":
         return
-    with _disposing(engine):
-        with _transaction(engine) as connection:
+    if not (engine := find_existing(config.database_url, writes=True, any_revision=True)):
+        return
+    with disposing(engine):
+        with transaction_on(engine) as connection:
             query = runs.select().where(runs.c.name == _name(config), runs.c.strategy == CHECK)
-            rows = [row for row in connection.execute(query).all() if _is_open(connection, row)]
+            checks = connection.execute(query).all()
+            rows = [row for row in checks if is_unfinished(connection, row)]
         for row in rows:
             if _is_same_account(config, row):
                 yield _settle(context, engine, row)
 
 
 def _settle(outer: Context, engine: sa.Engine, row: Run) -> str:
-    with _transaction(engine) as connection:
+    with transaction_on(engine) as connection:
         lease, (run, _) = Lease(connection, row.id), recover(connection, row)
     with lease.held(engine):
         check_run = CheckRun(outer, engine, lease, run)
@@ -132,15 +137,11 @@ def _settle(outer: Context, engine: sa.Engine, row: Run) -> str:
 
 
 def _refuse_beside_a_run(connection: sa.Connection, config: Config) -> None:
-    if (row := latest_run(connection, config.name)) and _is_open(connection, row):
+    if (row := latest_run(connection, config.name)) and is_unfinished(connection, row):
         raise InputError(
             f"--trade sent no order: {config.name!r} is unfinished, and would take the check's "
             "orders for someone else's; let it end, or `unwinder cancel` it"
         )
-
-
-def _is_open(connection: sa.Connection, row: Run) -> bool:
-    return row.ended_at is None or bool(count_unsettled(connection, row.id))
 
 
 def _is_same_account(config: Config, row: Run) -> bool:
@@ -184,17 +185,3 @@ def _run_for(context: Context, offer: Offer) -> RunState:
         price=offer.quote.mid,
     )
     return RunState(Schedule(now, now + PATIENCE, TICK), Terms(np.eye(1), None, None, 0), [leg])
-
-
-@contextmanager
-def _transaction(engine: sa.Engine) -> Iterator[sa.Connection]:
-    with explaining_failures(engine.url), engine.begin() as connection:
-        yield connection
-
-
-@contextmanager
-def _disposing(engine: sa.Engine) -> Iterator[None]:
-    try:
-        yield
-    finally:
-        engine.dispose()
