@@ -32,7 +32,7 @@ def move_deadline(run: RunState, deadline: datetime) -> None:
 
 def obey(context: Context, run: RunState, command: str | None) -> None:
     if command in ("pause", "resume"):
-        run.progress.released = ()
+        run.progress.released, run.progress.halted_from = (), {}  # no halt ends by itself now
     if command == "cancel":
         run.progress.cancelling = True
     elif command == "pause" and run.state == "running":

@@ -50,6 +50,13 @@ class Trader:
         self.run.progress.next_tick_at = self.next_tick_after(self.context.clock.now())
         self._despite_outages(lambda: self.context.journal.end_step(self.run))
 
+    def sit_out(self, error: Exception) -> None:
+        """In place of a step, while this failure leaves the time in doubt."""
+        code, self._tick_due = lifecycle.tell_outage(self.context, error), None
+        if not (self._has_ended or self._is_paused):
+            lifecycle.note_outage(self.run, code, str(error), self.context.clock.now())
+        self._despite_outages(lambda: self.context.journal.end_step(self.run))
+
     def stand_down(self) -> None:
         """Leaves nothing resting, if the exchange answers soon enough."""
         clock = self.context.clock

@@ -42,21 +42,21 @@ def drive(trader: Trader, stop: threading.Event, after_step: Callable[[Trader], 
                 time.sleep(POLL_S)
 
 
-def keep_time(context: Context) -> bool:
-    """False while the time is in doubt: the machine's clock jumped, and the exchange is silent."""
+def keep_time(context: Context) -> None:
+    """Raises the exchange's failure if the machine's clock has jumped: the time is in doubt."""
     clock = context.clock
     if not (isinstance(clock, WallClock) and clock.needs_sync):
-        return True
+        return
     offset = clock.offset
     try:
         clock.sync(context.exchange.time)
     except (Unavailable, SetupError):
-        return not clock.jumped
+        if clock.jumped:
+            raise
     if clock.offset != offset:
         ahead = -clock.offset.total_seconds()
         message = f"This machine's clock is {ahead:+.1f} s off the exchange's, which is followed"
         context.warn("clock_off", message)
-    return True
 
 
 def advance(trader: Trader) -> bool:
@@ -93,7 +93,11 @@ def _on_the_wall_clock(trader: Trader, clock: WallClock, step: Step, done: Done)
     period = schedule.tick / _pulses_in(schedule.tick)
 
     def pulse() -> None:
-        if keep_time(trader.context):
+        try:
+            keep_time(trader.context)
+        except (Unavailable, SetupError) as error:
+            trader.sit_out(error)
+        else:
             step()
 
     def wait_after(now: datetime) -> timedelta:

@@ -56,7 +56,8 @@ class Wait:
                 outage = run.progress.outage
                 why = outage.text if outage else "the bot was down"
                 self._end("incomplete", f"the deadline passed before it could start ({why})")
-            elif now >= self._next_try and keep_time(context):
+            elif now >= self._next_try:
+                keep_time(context)
                 if context.clock.now() >= run.schedule.starts_at:
                     return self._redraft(now)
                 self._check(now)
@@ -107,10 +108,21 @@ class Wait:
             require_sound(draft)
         plan = expected_course(context.config, draft)
         lifecycle.start(context, draft.run)
+        self._tell_left_out(draft.run)
         journal.amend(**rows.of_terms(draft.run, plan))
         if draft.run.fit:
             journal.fit(context.clock.now(), draft.run.fit)
         return draft
+
+    def _tell_left_out(self, started: RunState) -> None:
+        """A wallet is read afresh at the start, and that reading may have missed a coin."""
+        message = (
+            "It was in the wallet when the wait began, but at the start there is none to trade, so "
+            "this run leaves it out. If you did not move it, check the account"
+        )
+        for leg in self._run.legs:
+            if leg.size and leg.symbol not in started.by_symbol:
+                self._context.tell("left_out", message, leg.symbol, "error")
 
     def _end(self, state: str, reason: str) -> None:
         lifecycle.end(self._context, self._run, state, reason, self._context.clock.now())

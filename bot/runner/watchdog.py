@@ -11,7 +11,6 @@ from typing import NamedTuple
 from bot.config.sections import NotifySection
 from bot.engine.context import Context
 from bot.engine.state import Blocker, Leg, RunState, Schedule
-from bot.engine.state.blockers import PRICE_LIMITS
 from bot.engine.state.run import HELD
 from bot.runner.pace import PaceWatch, time_left, what_is_left
 from bot.text import listed, sentence, span
@@ -140,7 +139,7 @@ class Watchdog:
 
 
 def _has_work(leg: Leg, now: datetime) -> bool:
-    """A floor or ceiling that holds it is news, not a stall."""
-    if not leg.size or leg.unit_change or (leg.blocker and leg.blocker.code in PRICE_LIMITS):
+    """While ticks fail, nobody knows whether a floor or ceiling still holds it."""
+    if not leg.size or leg.unit_change:
         return False
     return not (leg.one_way and leg.is_dust(leg.workable)) or leg.awaits_return(now)

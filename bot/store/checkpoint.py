@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from adapters.records import ZERO, Market
 from bot.engine.state import Leg, RunState
 from bot.engine.state.blockers import Blocker
-from bot.engine.state.legs import Origin, OutsideChange
+from bot.engine.state.legs import BeforeJump, Origin, OutsideChange
 
 
 class Stored(BaseModel, from_attributes=True, populate_by_name=True):
@@ -44,6 +44,8 @@ class StoredLeg(Stored):
     counted_change: Decimal | None = None
     recent_changes: tuple[OutsideChange, ...] = ()
     unit_change: str | None = None
+    price_before_jump: BeforeJump | None = None
+    outside_before_jump: BeforeJump | None = None
     collar_scale: float = 1
     blocker: Blocker | None = None
     origin: Origin | None = None

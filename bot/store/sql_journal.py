@@ -170,7 +170,8 @@ class SqlJournal(Journal):
             changes |= {"deadline": run.schedule.deadline, "terms": run.terms.to_dict()}
         if run.state in ENDED:
             changes["command"] = None
-        elif self._obeyed in ("pause", "resume"):  # unless a newer one has come meanwhile
+        elif self._obeyed in ("pause", "resume") and run.state != "waiting":
+            # It is kept for a start that lies ahead, and so is a newer one that came meanwhile.
             changes["command"] = sa.func.nullif(runs.c.command, self._obeyed)
         connection.execute(runs.update().where(self._this_run).values(changes))
 

@@ -106,3 +106,36 @@ def test_a_crash_is_no_change_of_unit(make_rig, sold_by_hand):
     rig.after(2, rig.sandbox.set_price, "BTC", 6000)
     rig.after(2, rig.sandbox.deposit, "BTC", -sold_by_hand)
     assert kit.filled(rig.finish()) == {"BTC": 1}
+
+
+def test_a_change_of_unit_is_seen_when_a_restart_comes_between_its_halves(make_rig):
+    rig = make_rig(balances={"BTC": 1000}, volatility=0).configure({"BTC": "1"})
+    rig.after(1, rig.sandbox.deposit, "BTC", -900)
+    rig.after(4, rig.stop.set)
+    rig.run()
+    rig.sandbox.set_price("BTC", 600000)
+    assert kit.filled(rig.finish("incomplete")) == {"BTC": Decimal("0.5")}
+
+
+def test_a_halt_does_not_end_by_itself_once_the_owner_has_asked_for_a_pause(make_rig):
+    rig = make_rig("binance-usdm", positions={"BTC": 1}).configure({"BTC": "all"})
+    rig.after(0, rig.sandbox.blank, "BTC", 3.5 * 60)
+    rig.after(2, rig.command, "pause")
+    rig.after(6, rig.command, "resume")
+    rig.finish()
+    assert rig.minute(rig.placed()[1].time) == 7
+
+
+def test_a_resumed_run_is_not_said_to_be_halted_until_its_next_tick(make_rig):
+    rig = make_rig("binance-usdm", positions={"BTC": 1}).configure({"BTC": "all"})
+    rig.after(0, rig.sandbox.manual_trade, "BTC", "sell", "0.1")
+
+    def resume(trader):
+        if trader.run.state == "halted":
+            rig.command("resume")
+            trader.step()
+            rig.stop.set()
+
+    rig.each_step = resume
+    status = rig.run()
+    assert (status["state"], status["blocker"]) == ("running", None)

@@ -175,3 +175,23 @@ def test_a_ban_is_remembered_across_a_restart(rig, at_the_start):
 
 def test_an_outage_does_not_hide_a_leg_that_waits_for_its_holding(folder):
     assert endure(folder, 158)["stalls"]
+
+
+def test_a_floor_does_not_hide_an_outage(make_rig):
+    rig = make_rig(volatility=0).configure({"BTC": {"sell": "1", "floor_price": 59700}})
+    rig.after(0, rig.sandbox.set_price, "BTC", 59000)
+    rig.after(2, rig.sandbox.block, 451)
+    rig.finish("incomplete")
+    minute, alert = rig.told("stalled")[0]
+    assert (minute, "451" in alert) == (6, True)
+
+
+def test_faults_that_are_each_too_short_for_a_stall_bring_a_warning_of_the_pace(rig):
+    rig.configure({"BTC": "1"}, schedule={"horizon": "30m"}, limits={"grace": "0s"})
+    for minute in range(0, 30, 3):
+        rig.after(minute, rig.sandbox.refuse_orders, seconds=150)
+    rig.finish("incomplete")
+    ((minute, warning),) = rig.told("behind_pace")
+    assert minute <= 15
+    assert "MAX_NUM_ORDERS" in warning
+    assert rig.told("stalled") == []

@@ -1,11 +1,13 @@
 """A start that lies ahead, and the wall clock."""
 
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from unittest import mock
 
 import pytest
 
 from bot.errors import InputError
+from bot.runner import scheduler
 from bot.runner.delivery import Heartbeat
 from bot.venues import wall_clock
 from harness import kit
@@ -123,3 +125,50 @@ def test_the_watchdog_and_the_heartbeat_cover_the_wait(rig, monkeypatch):
     assert "451" in alert
     assert {0, 1, 9} <= beats
     assert 6 not in beats
+
+
+def test_a_pause_during_the_wait_holds_the_run_at_its_start(rig):
+    at_minute(rig, 1, rig.command, "pause")
+    rig.configure(schedule=MUCH_LATER).after(13, rig.command, "resume")
+    rig.finish()
+    assert rig.minute(rig.placed()[0].time) >= 13
+
+
+def test_a_position_that_was_partly_closed_during_the_wait_is_not_reversed(make_rig):
+    rig = make_rig("binance-usdm", positions={"BTC": 1}).configure({"BTC": "1"}, schedule=LATER)
+    at_minute(rig, 0.1, rig.sandbox.manual_trade, "BTC", "sell", "0.6")
+    assert kit.filled(rig.finish("incomplete")) == {"BTC": Decimal("0.4")}
+
+
+def test_a_change_of_unit_in_a_halt_across_the_start_stops_that_leg(make_rig):
+    rig = make_rig(balances={"BTC": 1000, "ETH": 10}, volatility=0).configure(schedule=LATER)
+    at_minute(rig, 0.1, rig.sandbox.halt, "BTC")
+    at_minute(rig, 0.2, rig.sandbox.deposit, "BTC", -999)
+    rig.after(2, rig.sandbox.set_price, "BTC", 60_000_000)
+    rig.after(2, rig.sandbox.halt, "BTC", False)
+    assert kit.filled(rig.finish("incomplete")) == {"BTC": 0, "ETH": 10}
+
+
+def test_a_wallets_coin_that_is_not_there_at_the_start_is_named(make_rig):
+    rig = make_rig(balances={"BTC": 1, "ETH": 10})
+    rig.configure({}, wallet={"sell": "all", "into": "USDT"}, schedule=LATER)
+    at_minute(rig, 0.4, rig.sandbox.blank, "BTC", 90)
+    assert kit.filled(rig.finish()) == {"ETH": 10}
+    assert [e.symbol for e in rig.rows("events") if e.kind == "left_out"] == ["BTC/USDT"]
+
+
+def test_a_jump_of_the_clock_while_the_exchange_is_silent_is_an_outage(rig):
+    def jump(trader):
+        wall, step = wall_clock.WallClock(), mock.Mock()
+        rig.sandbox.block(451)
+        with (
+            mock.patch.object(wall_clock.WallClock, "jumped", True),
+            mock.patch.object(trader.context, "clock", wall),
+            mock.patch.object(scheduler, "_schedule", lambda pulse, *_: pulse()),
+        ):
+            scheduler._on_the_wall_clock(trader, wall, step, bool)
+        step.assert_not_called()
+        rig.stop.set()
+
+    rig.each_step = jump
+    assert "451" in rig.run()["blocker"]["detail"]

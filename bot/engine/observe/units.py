@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -9,7 +10,7 @@ from adapters import Account, Quote
 from bot.engine.context import Context
 from bot.engine.observe.quotes import top_of_book
 from bot.engine.state import Leg, RunState
-from bot.engine.state.legs import held
+from bot.engine.state.legs import BeforeJump, held
 from bot.text import rounded
 
 LEAST_JUMP, LEAST_FALL = Decimal("1.15"), Decimal("0.87")
@@ -34,9 +35,6 @@ def unit_change(price: tuple[Decimal, Decimal], holding: tuple[Decimal, Decimal]
 class UnitWatch:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._legs = context, [leg for leg in run.legs if leg.size]
-        #: By symbol, from before a jump: the price, or `outside_change`; and when to forget it.
-        self._prices: dict[str, tuple[Decimal, datetime]] = {}
-        self._outside: dict[str, tuple[Decimal, datetime]] = {}
 
     def check(self, quotes: Mapping[str, Quote], account: Account, now: datetime) -> None:
         """On the quotes as they came, before anything is believed or booked."""
@@ -46,15 +44,15 @@ class UnitWatch:
                 continue
             holding, booked = held(leg.market, account), leg.holding + leg.outside_change
             if _is_jump(booked, holding):
-                self._outside.setdefault(leg.symbol, (leg.outside_change, now + REMEMBERED_FOR))
+                leg.outside_before_jump = _noted(leg.outside_before_jump, leg.outside_change, now)
                 quote = self._surest(leg, quote, now)
             if quote and 0 < quote.bid <= quote.ask:
                 self._compare(leg, quote.mid, holding, now)
 
     def check_believed_prices(self) -> None:
-        for leg in self._legs if self._prices else ():
-            old, _ = self._prices.get(leg.symbol, (leg.price, None))
-            self.check_rise(leg, old, leg.price)
+        for leg in self._legs:
+            if leg.price_before_jump:
+                self.check_rise(leg, leg.price_before_jump.value, leg.price)
 
     def check_rise(self, leg: Leg, old: Decimal, new: Decimal) -> None:
         nothing_held = not (leg.holding or leg.outside_change or leg.unit_change)
@@ -69,13 +67,15 @@ class UnitWatch:
 
     def _compare(self, leg: Leg, mid: Decimal, holding: Decimal, now: datetime) -> None:
         if _is_jump(leg.price, mid):
-            self._prices.setdefault(leg.symbol, (leg.price, now + REMEMBERED_FOR))
-        if not (self._prices or self._outside):
+            leg.price_before_jump = _noted(leg.price_before_jump, leg.price, now)
+        price, outside = leg.price_before_jump, leg.outside_before_jump
+        if not (price or outside):
             return
-        price = _recall(self._prices, leg.symbol, leg.price, now)
-        booked = leg.holding + _recall(self._outside, leg.symbol, leg.outside_change, now)
-        if change := unit_change((price, mid), (booked, holding)):
+        booked = leg.holding + (outside.value if outside else leg.outside_change)
+        if change := unit_change((price.value if price else leg.price, mid), (booked, holding)):
             self._stop(leg, change)
+        leg.price_before_jump = _kept(price, leg, now)
+        leg.outside_before_jump = _kept(outside, leg, now)
 
     def _stop(self, leg: Leg, change: str) -> None:
         leg.unit_change = change
@@ -89,13 +89,22 @@ def unit_alert(change: str) -> str:
     )
 
 
-def _recall(
-    memory: dict[str, tuple[Decimal, datetime]], symbol: str, present: Decimal, now: datetime
-) -> Decimal:
-    earlier, until = memory.get(symbol, (present, now))
-    if now >= until:
-        memory.pop(symbol, None)
-    return earlier
+def having_held(leg: Leg, earlier: Decimal, now: datetime) -> Leg:
+    """A leg that starts after its holding has jumped, when the price may have yet to follow."""
+    if not _is_jump(earlier, leg.holding + leg.outside_change):
+        return leg
+    return replace(leg, outside_before_jump=_noted(None, earlier - leg.holding, now))
+
+
+def _noted(earlier: BeforeJump | None, value: Decimal, now: datetime) -> BeforeJump:
+    return BeforeJump(earlier.value if earlier else value, now + REMEMBERED_FOR)
+
+
+def _kept(figure: BeforeJump | None, leg: Leg, now: datetime) -> BeforeJump | None:
+    """The time does not run while the market is halted."""
+    if figure and not leg.market.active:
+        return _noted(None, figure.value, now)
+    return figure if figure and now < figure.until else None
 
 
 def _is_jump(old: Decimal, new: Decimal) -> bool:

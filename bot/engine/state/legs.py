@@ -23,6 +23,14 @@ class OutsideChange:
 
 
 @dataclass(frozen=True, slots=True)
+class BeforeJump:
+    """A figure from before what may be one half of a change of unit."""
+
+    value: Decimal
+    until: datetime  # when it is forgotten
+
+
+@dataclass(frozen=True, slots=True)
 class Origin:
     """The first start of a leg that later attempts continue. Shares and values are of this."""
 
@@ -62,6 +70,8 @@ class Leg:
     counted_change: Decimal = ZERO  # the furthest that it has gone the way of our own trading
     recent_changes: tuple[OutsideChange, ...] = ()
     unit_change: str | None = None  # in words; the leg never trades again
+    price_before_jump: BeforeJump | None = None
+    outside_before_jump: BeforeJump | None = None  # `outside_change`
     daily_volume: float = 0  # the market's, at its recent rate; zero if unknown
     far_quotes: int = 0  # in a row, from `price`
     orders: list[Order] = field(default_factory=list)  # the unsettled ones

@@ -103,6 +103,8 @@ class RunState:
         own, outage = leg.blocker, self.progress.outage
         if not leg.size or leg.is_done or self.state == "completed":
             return None
+        if own and own.code in HELD and self.state == "running":  # resumed since the last tick
+            own = None
         if own and (own.code in FINAL or own.code in HELD):
             return own
         lasted = own and leg.idle_since and outage and outage.since - own.since > self.schedule.tick
