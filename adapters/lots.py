@@ -29,6 +29,11 @@ def whole_lots(quantity: float, lot: Decimal) -> Decimal:
     return int(quantity / float(lot) + 1e-6) * lot
 
 
+def least_quantity(market: Market) -> Decimal:
+    """Whatever it is worth."""
+    return max(market.min_quantity, market.lot)
+
+
 def minimum(market: Market, price: Decimal) -> Decimal:
     return round_up(max(market.min_quantity, market.min_value / price, market.lot), market.lot)
 

@@ -30,8 +30,21 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def iso(time: datetime) -> str:
     return time.isoformat().replace("+00:00", "Z")
+
+
+def iso_seconds(time: datetime) -> str:
+    return iso(time.replace(microsecond=0))
 
 
 def span(duration: timedelta) -> str:
@@ -63,12 +76,3 @@ def _json_value(value: Any) -> Any:
     if isinstance(value, Decimal):
         return plain(value)
     return iso(value) if isinstance(value, datetime) else value.tolist()
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]

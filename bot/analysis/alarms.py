@@ -5,6 +5,7 @@ from typing import Any
 from bot.analysis.formats import moment
 from bot.engine.state import ENDED
 from bot.engine.state.blockers import FINAL, advice_for
+from bot.text import listed
 
 MOST_NAMED = 3
 
@@ -21,5 +22,4 @@ def alarms(report: dict[str, Any]) -> list[str]:
 
 def _legs_held(report: dict[str, Any], code: str) -> str:
     held = [a["symbol"] for a in report["assets"] if a["blocker"] and a["blocker"]["code"] == code]
-    more = f" and {len(held) - MOST_NAMED} more" if len(held) > MOST_NAMED else ""
-    return f" ({', '.join(held[:MOST_NAMED])}{more})" if held else ""
+    return f" ({listed(held, MOST_NAMED)})" if held else ""

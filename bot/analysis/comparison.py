@@ -22,7 +22,7 @@ from bot.analysis.record import Record, read_record
 from bot.analysis.shortfall import bps, money
 from bot.analysis.totals import HEADLINES, Figures, totals_of
 from bot.store import schema
-from bot.store.runs import Run
+from bot.store.runs import CHECK, Run
 from bot.text import fields_of
 
 VOLUME_SHARES = (0.0001, 0.001, 0.01, 0.1)  # the edges of the bands
@@ -45,7 +45,7 @@ class _Leg:
 def compare_runs(connection: sa.Connection, name: str | None = None) -> dict[str, Any]:
     """Of every run, or of every attempt with this name."""
     runs = schema.runs.c
-    query = schema.runs.select().where(runs.strategy != "check").order_by(runs.id.desc())
+    query = schema.runs.select().where(runs.strategy != CHECK).order_by(runs.id.desc())
     rows, legs = [], []
     for run in connection.execute(query.where(runs.name == name) if name else query).all():
         record = read_record(connection, run, with_fits=False)

@@ -27,9 +27,9 @@ def pace_name(plan: Plan, row: dict[str, Any]) -> str:
 
 def within(plan: Plan, time: datetime | None) -> str:
     """From the start to the end of the tick that begins then."""
-    return (
-        roughly(time - plan["starts_at"] + timedelta(seconds=plan["tick_s"])) if time else MISSING
-    )
+    if not time:
+        return MISSING
+    return roughly(time - plan["starts_at"] + timedelta(seconds=plan["tick_s"]))
 
 
 def _order(plan: Plan) -> Table:
@@ -56,7 +56,7 @@ def _trading(asset: dict[str, Any]) -> list[str]:
     share, impact = asset["daily_volume_share"], fixed(asset["expected_impact_bps"])
     return [
         "unknown" if share is None else _share(share),
-        impact + " (assumed)" * (asset["impact_source"] == "assumed"),
+        f"{impact} (assumed)" if asset["impact_source"] == "assumed" else impact,
         fixed(asset["expected_cost_bps"]),
         asset["style"],
     ]
@@ -97,9 +97,7 @@ def _frontier(plan: Plan) -> Table:
             pace_name(plan, row),
             *(fixed(row[key]) for key in figures),
             within(plan, row["mostly_done_at"]),
-            f"{percent(row['left_share'])} left"
-            if row["left_share"]
-            else within(plan, row["finishes_at"]),
+            _done(plan, row),
             "← chosen" if row["chosen"] else "← best" if row["best"] else "",
         ]
         for row in plan["frontier"]
@@ -111,3 +109,9 @@ def _frontier(plan: Plan) -> Table:
         note += " These schedules leave out the plan's own bets on reversion."
     headings = ["Urgency", *figures.values(), "90% done", "Done", ""]
     return Table("Cost against risk, by pace", headings, rows, note, (0, 6))
+
+
+def _done(plan: Plan, row: dict[str, Any]) -> str:
+    if row["left_share"]:
+        return f"{percent(row['left_share'])} left"
+    return within(plan, row["finishes_at"])

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from bot.cli.output import answer, say
-from bot.cli.target import AsJson, ConfigFile, Live, RunName, Target
+from bot.cli.arguments import AsJson, ConfigFile, Live, RunName, Target, parse_flag
+from bot.cli.output import answer, can_ask, say, say_aside
 from bot.errors import InputError
 from bot.text import printable
 
@@ -52,17 +52,14 @@ def finish(
     from bot.store.locate import locate
     from bot.store.runs import find_run
 
-    try:
-        asked = assets or (), None if within is None else parse_period(within)
-    except ValueError as error:
-        raise InputError(f"--within: {error}") from None
+    period = None if within is None else parse_flag("--within", parse_period, within)
     url, name = locate(target, name)
     with transaction(url) as connection:
         row = find_run(connection, name)
-        changes = preview_finish(connection, row, *asked)
+        changes = preview_finish(connection, row, assets or (), period)
     _confirm(f"Finish {row.name}", changes, yes, as_json)
     with transaction(url, writes=True, upgrade=True) as connection:
-        message = leave_finish(connection, row, *asked)
+        message = leave_finish(connection, row, assets or (), period)
     result = {"name": row.name, "command": "finish", "changes": changes, "message": message}
     answer(result, as_json, lambda _: say(message))
 
@@ -72,8 +69,8 @@ def _confirm(title: str, lines: Sequence[str], yes: bool, as_json: bool) -> None
     print(printable(shown), file=sys.stderr if as_json else sys.stdout, flush=True)
     if yes:
         return
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not can_ask():
         raise InputError("there is no terminal to ask on, so nothing was changed: add --yes")
     if not typer.confirm("Go ahead?", err=True):
-        print("Nothing was changed.", file=sys.stderr)
+        say_aside("Nothing was changed.")
         raise typer.Exit(1)

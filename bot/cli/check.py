@@ -1,14 +1,12 @@
 """`unwinder check`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bot.cli.output import answer, say
-from bot.cli.studies import CHECK_STYLES
-from bot.cli.target import AsJson, ConfigFile, Live
+from bot.cli.arguments import AsJson, ConfigFile, Live
+from bot.cli.output import answer, can_ask, say, say_aside, show_check
 from bot.errors import InputError
 from bot.text import printable
 
@@ -34,7 +32,7 @@ def check(
     from bot.runner.logs import Log
 
     settings = load_config(config, prices_needed=False)
-    if trade and not (sys.stdin and sys.stdin.isatty()):
+    if trade and not can_ask():
         raise InputError("--trade asks before it sends an order, so it needs a terminal")
     result, exit_status = command.check(
         settings,
@@ -47,12 +45,12 @@ def check(
     answer(result, as_json, lambda _: say(result["verdict"], "bold"))
     if record:
         note = f"Wrote {record}. It holds no keys or account ids, but it does show your balances."
-        print(printable(note), file=sys.stderr)
+        say_aside(note)
     raise typer.Exit(exit_status)
 
 
 def _show(finding: "Finding") -> None:
-    say(f"{finding.level:>7}  {finding.message}", CHECK_STYLES[finding.level])
+    show_check(finding.level, finding.message)
 
 
 def _confirm(offer: str) -> bool:

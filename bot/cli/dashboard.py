@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bot.cli.target import RunName, Target
+from bot.cli.arguments import RunName, Target
 
 
 def dashboard(

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bot.cli.output import answer, say, show_table
-from bot.cli.target import AsJson, ConfigFile
+from bot.cli.arguments import AsJson, ConfigFile, parse_flag
+from bot.cli.output import answer, say, say_aside, show_table
 from bot.errors import InputError
 from bot.text import iso, printable, span, to_json
 
@@ -96,16 +96,16 @@ def download(
 ) -> None:
     """Fetch candles for the config's assets. Run it again to resume or to bring them up to date."""
     from bot.config.loading import load_config
+    from bot.config.values import parse_period
     from bot.venues.connecting import connect
     from bot.venues.wall_clock import WallClock
 
     config, clock = load_config(config_file, prices_needed=False), WallClock()
-    length = config.strategy.bar if bar is None else _bar(bar)
+    length = config.strategy.bar if bar is None else parse_flag("--bar", parse_period, bar)
     period = _period(days, since, until, clock.now())
     with closing(connect(config, "public", clock, recording=None)) as exchange:
-        paths = _fetch(
-            exchange, _symbols(config, exchange), length, period, to or _folder(config), clock
-        )
+        symbols = _symbols(config, exchange)
+        paths = _fetch(exchange, symbols, length, period, to or _folder(config), clock)
     _print_downloads(paths, as_json)
 
 
@@ -175,15 +175,6 @@ def _print_gaps(gaps: list[dict[str, Any]]) -> None:
         say(f"These are the {GAPS_SHOWN} longest; --json lists them all.")
 
 
-def _bar(text: str) -> timedelta:
-    from bot.config.values import parse_period
-
-    try:
-        return parse_period(text)
-    except ValueError as error:
-        raise InputError(f"--bar: {error}") from None
-
-
 def _period(
     days: int | None, since: str | None, until: str | None, now: datetime
 ) -> tuple[datetime, datetime]:
@@ -200,10 +191,8 @@ def _time(flag: str, text: str) -> datetime:
     """A date alone is its midnight in UTC."""
     from bot.config.values import parse_time
 
-    try:
-        return parse_time(f"{text}T00:00Z" if len(text) == len("2024-03-01") else text)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None
+    is_date = len(text) == len("2024-03-01")
+    return parse_flag(flag, parse_time, f"{text}T00:00Z" if is_date else text)
 
 
 def _folder(config: "Config") -> Path:
@@ -252,8 +241,7 @@ def _fetch(
         with Progress(console=Console(stderr=True)) as progress:
             return {symbol: fetch(symbol) for symbol in symbols}
     except Unavailable as error:
-        message = f"The exchange is not answering ({error}). Run the command again to resume."
-        typer.echo(printable(message), err=True)
+        say_aside(f"The exchange is not answering ({error}). Run the command again to resume.")
         raise typer.Exit(1) from None
 
 

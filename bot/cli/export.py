@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from bot.cli.arguments import AsJson, Attempt, RunName, Target
 from bot.cli.output import say, show_table
-from bot.cli.target import AsJson, Attempt, RunName, Target
 from bot.text import to_json
 
 TableName = StrEnum("TableName", ["fills", "orders", "inventory", "fits", "events", "payments"])

@@ -1,10 +1,15 @@
 """Results on the terminal. Nothing given here is ever read as markup."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bot.text import printable, to_json
 
+if TYPE_CHECKING:
+    from bot.analysis.formats import Table
+
+CHECK_STYLES = {"ok": "green", "warning": "yellow", "error": "red"}
 UNWRAPPED = 10_000
 GAP = 3  # between columns
 NARROWEST_PROSE = 20
@@ -25,13 +30,34 @@ def say(text: str = "", style: str = "") -> None:
     console.print(Text(printable(text), style), soft_wrap=not console.is_terminal)
 
 
+def say_aside(text: str) -> None:
+    """On standard error, which keeps it out of a result that is piped on."""
+    print(printable(text), file=sys.stderr)
+
+
+def can_ask() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
+def show_check(level: str, message: str) -> None:
+    say(f"{level:>7}  {message}", CHECK_STYLES[level])
+
+
+def show_titled(table: "Table") -> None:
+    say()
+    say(table.title, "bold")
+    if table.note:
+        say(table.note, "dim")
+    show_table(table.headings, table.rows, table.left)
+
+
 def show_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)
 ) -> None:
     """Columns are aligned right, but for those in `left`. No figure or word is ever broken."""
     from rich import box
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Table as Grid
     from rich.text import Text
 
     lines = [[printable(cell) for cell in line] for line in (headings, *rows)]
@@ -39,7 +65,7 @@ def show_table(
     widths = {number: _least_width(cells, number in left) for number, cells in columns.items()}
     console = Console() if Console().is_terminal else Console(width=UNWRAPPED)
     for part in _parts_that_fit(widths, console.width):
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        table = Grid(box=box.SIMPLE_HEAD, pad_edge=False)
         for number, width in _widened(widths, part, columns, console.width).items():
             table.add_column(
                 Text(lines[0][number]),

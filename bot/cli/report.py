@@ -1,15 +1,13 @@
 """`unwinder report`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bot.cli.output import answer, say, show_table
-from bot.cli.target import AsJson, Attempt, HtmlFile, RunName, Target
+from bot.cli.arguments import AsJson, Attempt, HtmlFile, RunName, Target
+from bot.cli.output import answer, say, say_aside, show_titled
 from bot.errors import InputError
-from bot.text import printable
 
 if TYPE_CHECKING:
     from bot.analysis.formats import Table
@@ -69,7 +67,7 @@ def _write(page: "Page", path: Path) -> None:
     from bot.pages.page import write_page
 
     write_page(page, path)
-    print(printable(f"Wrote {path}"), file=sys.stderr)
+    say_aside(f"Wrote {path}")
 
 
 def _show_one(result: dict[str, Any]) -> None:
@@ -93,8 +91,4 @@ def _show(result: dict[str, Any], tables: list["Table"]) -> None:
     for caveat in result["caveats"]:
         say(caveat, "yellow")
     for table in tables:
-        say()
-        say(table.title, "bold")
-        if table.note:
-            say(table.note, "dim")
-        show_table(table.headings, table.rows, table.left)
+        show_titled(table)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from bot.cli.arguments import AsJson, Target
 from bot.cli.output import answer, say, show_table
-from bot.cli.target import AsJson, Target
 from bot.errors import InputError
 from bot.text import to_json
 

@@ -3,11 +3,12 @@
 from datetime import datetime
 from typing import Any
 
+from bot.cli.arguments import AsJson, Attempt, RunName, Target
 from bot.cli.output import answer, say, show_table
-from bot.cli.target import AsJson, Attempt, RunName, Target
-from bot.text import plain, to_json
+from bot.text import plain, sentence, to_json
 
 STATE_STYLES = {"completed": "bold green", "running": "bold", "waiting": "bold"}
+HEADINGS = ("Asset", "Side", "Quantity", "Filled", "Remaining", "Arrival", "Average", "Next", "")
 
 
 def status(
@@ -47,9 +48,8 @@ def _steer(target: str, name: str | None, command: str, as_json: bool) -> None:
     with transaction(url, writes=True) as connection:
         run = find_run(connection, name)
         message = leave_command(connection, run, command)
-    answer(
-        {"name": run.name, "command": command, "message": message}, as_json, lambda _: say(message)
-    )
+    result = {"name": run.name, "command": command, "message": message}
+    answer(result, as_json, lambda _: say(message))
 
 
 def print_status(status: dict[str, Any], as_json: bool) -> None:
@@ -62,22 +62,11 @@ def print_status(status: dict[str, Any], as_json: bool) -> None:
     say(f"{status['name']}: {state}", STATE_STYLES.get(state, "bold yellow"))
     for remark in _remarks(status):
         say(remark)
-    headings = (
-        "Asset",
-        "Side",
-        "Quantity",
-        "Filled",
-        "Remaining",
-        "Arrival",
-        "Average",
-        "Next",
-        "",
-    )
-    show_table(headings, map(_row, status["assets"]), left=(0, 1, 7, 8))
+    show_table(HEADINGS, map(_row, status["assets"]), left=(0, 1, 7, 8))
 
 
 def _remarks(status: dict[str, Any]) -> list[str]:
-    remarks = [status["reason"][0].upper() + status["reason"][1:]] if status["reason"] else []
+    remarks = [sentence(status["reason"])] if status["reason"] else []
     if status["ended_at"] is None:
         last = f"last tick {_time(status['last_tick'])}" if status["last_tick"] else "no tick yet"
         remarks.append(f"{_time(status['starts_at'])} to {_time(status['deadline'])} UTC; {last}")

@@ -1,17 +1,14 @@
 """`plan`, `backtest` and `simulate`: the commands that look ahead, and send no order."""
 
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from bot.cli.output import answer, say, show_table
-from bot.cli.target import AsJson, ConfigFile, HtmlFile, Live
-from bot.text import counted, printable, to_json
+from bot.cli.arguments import AsJson, ConfigFile, HtmlFile, Live
+from bot.cli.output import answer, say, say_aside, show_check, show_table, show_titled
+from bot.text import counted, to_json
 
-CHECK_STYLES = {"ok": "green", "warning": "yellow", "error": "red"}
 BACKTEST_COLUMNS = {
     "mean_bps": "Mean",
     "std_bps": "Deviation",
@@ -40,7 +37,7 @@ def plan(
         from bot.pages import write_plan
 
         write_plan(result, html)
-        _wrote(html)
+        say_aside(f"Wrote {html}")
     answer(result, as_json, lambda _: _show_plan(result, fit))
     refuse_errors([Finding(**check) for check in result["checks"]])
 
@@ -82,7 +79,7 @@ def backtest(
         from bot.pages import write_backtest
 
         write_backtest(result, html)
-        _wrote(html)
+        say_aside(f"Wrote {html}")
     answer(result, as_json, lambda _: _show_backtest(result, windows))
 
 
@@ -116,10 +113,6 @@ def simulate(
     show_table(("Profit against the arrival prices", result["quote_currency"]), rows)
 
 
-def _wrote(path: Path) -> None:
-    print(printable(f"Wrote {path}"), file=sys.stderr)
-
-
 def _show_plan(plan: dict[str, Any], with_fit: bool) -> None:
     from bot.analysis.plan_tables import plan_tables
 
@@ -129,14 +122,12 @@ def _show_plan(plan: dict[str, Any], with_fit: bool) -> None:
     for note in plan["notes"]:
         say(note)
     for table in plan_tables(plan):
-        say(f"\n{table.title}", "bold")
-        say(table.note, "dim")
-        show_table(table.headings, table.rows, table.left)
+        show_titled(table)
     for line in _model_lines(plan, with_fit):
         say(line)
     say()
     for check in plan["checks"]:
-        say(f"{check['level']:>7}  {check['message']}", CHECK_STYLES[check["level"]])
+        show_check(check["level"], check["message"])
 
 
 def _model_lines(plan: dict[str, Any], with_fit: bool) -> Iterator[str]:
@@ -155,25 +146,24 @@ def _model_lines(plan: dict[str, Any], with_fit: bool) -> Iterator[str]:
 
 
 def _show_backtest(result: dict[str, Any], asked_for: int | None) -> None:
-    def figure(value: float | None, form: str = "z.1f") -> str:
-        return "" if value is None else format(value, form)
-
     say(result["verdict"], "bold")
-    rows = [
-        [
-            row["strategy"],
-            f"{row['completed']} of {row['windows']}",
-            *(figure(row[key]) for key in BACKTEST_COLUMNS),
-            figure(row["difference_bps"], "+z.2f") + (f" ± {se:.2f}" if se is not None else ""),
-        ]
-        for row in result["summary"]
-        for se in [row["difference_se_bps"]]
-    ]
+    rows = map(_backtest_row, result["summary"])
     show_table(("Cost in bp", "Completed", *BACKTEST_COLUMNS.values(), "Difference"), rows)
-    say(
-        f"Differences are from {result['baseline']}, window by window, ± one standard error.", "dim"
-    )
+    baseline = result["baseline"]
+    say(f"Differences are from {baseline}, window by window, ± one standard error.", "dim")
     say(f"The score is the mean plus {result['risk_price']:g} times the deviation.", "dim")
     say("A replay charges the bot's own model of impact, so it cannot confirm that model.", "dim")
     if asked_for and (had := result["summary"][0]["windows"]) < asked_for:
         say(f"The candles hold only {had} windows.", "yellow")
+
+
+def _backtest_row(row: dict[str, Any]) -> list[str]:
+    def figure(key: str, form: str = "{:z.1f}") -> str:
+        return "" if row[key] is None else form.format(row[key])
+
+    return [
+        row["strategy"],
+        f"{row['completed']} of {row['windows']}",
+        *map(figure, BACKTEST_COLUMNS),
+        figure("difference_bps", "{:+z.2f}") + figure("difference_se_bps", " ± {:.2f}"),
+    ]

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 import tempfile
 import threading
 from contextlib import closing
@@ -11,12 +10,11 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from bot.cli.output import say
+from bot.cli.arguments import AsJson, ConfigFile, Live
+from bot.cli.output import say, say_aside
 from bot.cli.steering import print_status
 from bot.cli.streams import detach_readers, drain
-from bot.cli.target import AsJson, ConfigFile, Live
 from bot.errors import InputError, Stopped
-from bot.text import printable
 
 EXIT_STATUS = {"completed": 0, "incomplete": 3, "cancelled": 3}
 
@@ -84,7 +82,7 @@ def _trade(path: Path, live: bool = False, **flags: bool) -> tuple[dict[str, Any
             )
             status = session.run(**flags)
     except Stopped:
-        print(printable(f"Stopped before {config.name} traded."), file=sys.stderr)
+        say_aside(f"Stopped before {config.name} traded.")
         raise typer.Exit(signals.exit_status) from None
     return status, EXIT_STATUS.get(status["state"], signals.exit_status)
 

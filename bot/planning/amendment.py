@@ -20,7 +20,7 @@ from bot.store import amendments
 from bot.store.database import transaction
 from bot.store.finishing import UNIT_CHANGED
 from bot.store.runs import Run, find_run, locked
-from bot.text import iso, plain, span
+from bot.text import iso_seconds, plain, span
 
 FIXED = "it is fixed for this attempt. Put it back; or `unwinder cancel`, then `run --continue`"
 MATRICES = "to drop an asset beside matrices, leave it listed and remove its amount"
@@ -109,7 +109,7 @@ def _too_soon(run: RunState, deadline: datetime | None, now: datetime) -> Iterat
     schedule = run.schedule
     if deadline <= max(now, schedule.time_of(run.next_tick(now))):
         yield (
-            f"schedule: the deadline would be {_moment(deadline)}, which "
+            f"schedule: the deadline would be {iso_seconds(deadline)}, which "
             f"{'is in the past' if deadline <= now else 'leaves no tick'} (a horizon counts from "
             "the start). Move it later, or use `unwinder finish` to trade the rest now"
         )
@@ -136,7 +136,7 @@ def _in_words(run: RunState, edits: Edits, deadline: datetime | None) -> Iterato
     if deadline:
         later = deadline - run.schedule.deadline
         moved = f"{span(abs(later))} {'later' if deadline > run.schedule.deadline else 'sooner'}"
-        yield f"the deadline is {_moment(deadline)}, {moved}"
+        yield f"the deadline is {iso_seconds(deadline)}, {moved}"
     for old, new in edits.sizes:
         yield f"{old.symbol} {_fate(old, new, old.symbol in dropped)}"
     raised = [leg.symbol for leg in edits.raised]
@@ -158,7 +158,3 @@ def _fate(old: Leg, new: Leg, is_dropped: bool) -> str:
     if (excess := old.pending(side_of(-float(old.start_inventory))) - abs(new.inventory)) > 0:
         words += f", though orders already out may fill {plain(excess)} more"
     return words
-
-
-def _moment(time: datetime) -> str:
-    return iso(time.replace(microsecond=0))

@@ -32,7 +32,7 @@ from bot.store.config_edits import hand_edits
 from bot.store.database import disposing, find_existing, transaction_on
 from bot.store.ended_runs import after_the_end
 from bot.store.runs import Run, latest_run
-from bot.text import fields_of, iso, plain
+from bot.text import fields_of, iso_seconds, plain
 from bot.venues.connecting import open_venue
 from bot.venues.wall_clock import WallClock
 from strategies import Policy
@@ -64,8 +64,8 @@ def drafted(
         if all(finding.level != "error" for finding in findings):
             account = "a paper account" if config.exchange.mode == "paper" else "keys, balances"
             findings.insert(0, Finding("ok", f"Markets, minimum sizes, history and {account}"))
-        last = cutoff(draft.run.schedule, config.limits).replace(microsecond=0)
-        findings.append(Finding("ok", f"However late it runs, no order goes out after {iso(last)}"))
+        last = iso_seconds(cutoff(draft.run.schedule, config.limits))
+        findings.append(Finding("ok", f"However late it runs, no order goes out after {last}"))
         findings += _on_loss(config.limits)
         yield draft, findings
 

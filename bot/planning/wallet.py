@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from adapters import Market
-from adapters.lots import minimum
+from adapters.lots import least_quantity, minimum
 from bot.config.sections import Asset, WalletSection
 from bot.config.values import base_of
 from bot.config.wallet import assets_for
@@ -87,7 +87,7 @@ def _prices(
     context: Context, markets: Mapping[str, Market], sizes: Mapping[str, Decimal]
 ) -> dict[str, Decimal]:
     """No coin is written off as dust on one quote's word."""
-    symbols = [symbol for symbol, size in sizes.items() if size >= _least_size(markets[symbol])]
+    symbols = [symbol for symbol, size in sizes.items() if size >= least_quantity(markets[symbol])]
     quotes, screen = context.exchange.quotes(symbols) if symbols else {}, QuoteScreen(context)
     now = context.clock.now()
     bids = {symbol: quote.bid for symbol, quote in quotes.items() if 0 < quote.bid <= quote.ask}
@@ -109,16 +109,12 @@ def _obstacle(
 ) -> str | None:
     if not market:
         return f"no market against {wallet.into}"
-    if size < _least_size(market) or (price and _is_dust(market, size, price)):
+    if size < least_quantity(market) or (price and _is_dust(market, size, price)):
         return DUST
     if not price:
         return "no quote and no recent candle" if market.active else "halted, with no recent price"
     return None
 
 
-def _least_size(market: Market) -> Decimal:
-    return max(market.min_quantity, market.lot)
-
-
 def _is_dust(market: Market, size: Decimal, price: Decimal) -> bool:
-    return size < (_least_size(market) if market.closing_is_exempt else minimum(market, price))
+    return size < (least_quantity(market) if market.closing_is_exempt else minimum(market, price))

@@ -10,7 +10,7 @@ import structlog
 from bot.engine.context import Listener
 from bot.engine.journal import Event
 from bot.engine.state import Order
-from bot.text import iso, plain, printable
+from bot.text import iso_seconds, plain, printable
 
 
 class _Stderr:
@@ -41,7 +41,7 @@ class Log(Listener):
 
     def event(self, event: Event) -> None:
         message, details = printable(event.message), {"kind": event.kind, "symbol": event.symbol}
-        time = iso(event.time.replace(microsecond=0))
+        time = iso_seconds(event.time)
         if self._for_people:
             message = f"{event.symbol}: {message}" if event.symbol else message
             time, details = f"{event.time:%H:%M:%S}", {}

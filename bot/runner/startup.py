@@ -15,7 +15,7 @@ from bot.planning.draft import Draft, draft_run
 from bot.planning.preflight import check_draft, require_sound
 from bot.runner.scheduler import keep_time
 from bot.runner.watchdog import stalled_after
-from bot.text import iso, span
+from bot.text import iso_seconds, span
 from bot.venues.venue import Venue
 
 RETRY_WAITS_S = (1, 2, 4, 8, 15)
@@ -61,7 +61,7 @@ def patient_draft(
 
 def announce_start(context: Context, draft: Draft) -> None:
     config, run = context.config, draft.run
-    deadline = iso(run.schedule.deadline.replace(microsecond=0))
+    deadline = iso_seconds(run.schedule.deadline)
     context.tell(
         "started",
         f"Started in {config.exchange.mode} mode: {run.value:,.2f} {config.quote_currency} by "

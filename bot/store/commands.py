@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
+from bot.engine.state.run import HELD
 from bot.errors import InputError
 from bot.store.lease import Lease, live_holder
 from bot.store.runs import Run, checkpoint_time, count_unsettled, locked, pending_rows
@@ -22,11 +23,7 @@ def leave_command(connection: sa.Connection, row: Run, command: str) -> str:
         raise InputError(
             f"{row.name!r} is being cancelled; `unwinder run --continue` trades the rest"
         )
-    if (
-        command == "resume"
-        and row.state not in ("paused", "halted")
-        and not _may_pause(connection, row)
-    ):
+    if command == "resume" and row.state not in HELD and not _may_pause(connection, row):
         return f"{row.name!r} is neither paused nor halted. If it is stopped, `unwinder run` it."
     trader = live_holder(connection, row.id)
     if command == "cancel" and not trader and not count_unsettled(connection, row.id):

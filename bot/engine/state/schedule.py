@@ -7,7 +7,7 @@ from functools import cached_property
 from bot.config.checks import horizon_fits
 from bot.config.sections import Config, LimitsSection
 from bot.errors import InputError
-from bot.text import iso
+from bot.text import iso, iso_seconds
 
 DAY = timedelta(days=1)  # the model's unit of time
 USUAL_GRACE_TICKS = 5
@@ -51,7 +51,7 @@ def schedule_from(config: Config, earliest: datetime) -> Schedule:
         key = "deadline" if section.deadline else "start"
         raise InputError(
             f"schedule.{key}: the deadline, {iso(deadline)}, is not after the start, "
-            f"{iso(start.replace(microsecond=0))}; move it later"
+            f"{iso_seconds(start)}; move it later"
         )
     tick = min(section.tick_length, deadline - start)
     for mistake in horizon_fits(deadline - start, tick):

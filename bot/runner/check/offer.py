@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from adapters import Account, Market, Quote
-from adapters.lots import minimum, round_down, round_up
+from adapters.lots import least_quantity, minimum, round_down, round_up
 from adapters.records import BP, ZERO, Side
 from bot.config.sections import Asset, Config
 from bot.engine.context import Context
+from bot.engine.decide.limits import price_within
 from bot.engine.observe.quotes import QuoteScreen
 from bot.engine.state.blockers import in_words
 from bot.engine.state.legs import free, held
@@ -54,7 +55,7 @@ def make_offer(context: Context) -> Offer:
     resting, limit = _prices(context, asset, market, quote)
     quantity = minimum(market, min(resting, limit) * (1 - LARGEST_MOVE))
     if market.closing_is_exempt:
-        quantity = round_up(max(market.min_quantity, market.lot), market.lot)
+        quantity = round_up(least_quantity(market), market.lot)
     offer = Offer(asset, market, side, quantity, quote, resting, limit, account)
     if obstacle := _obstacle(context.config, offer):
         raise _refusal(f"the smallest order is {plain(quantity)} {market.base}, and {obstacle}")
@@ -86,11 +87,11 @@ def _prices(
     collar, tick = context.config.limits.price_collar_bps, market.tick
     reach = REACH if collar is None else min(REACH, collar * BP)
     if asset.side == "sell":
-        limit = min(round_up(quote.bid * (1 - reach), tick), round_down(quote.bid, tick))
+        limit = price_within(reach, "sell", quote, tick)
         if (limit := max(limit, round_up(asset.floor_price or ZERO, tick))) > quote.bid:
             raise _refusal(f"the bid, {plain(quote.bid)}, is below floor_price")
         return round_up(quote.ask * (1 + REACH), tick), limit
-    limit = max(round_down(quote.ask * (1 + reach), tick), round_up(quote.ask, tick))
+    limit = price_within(reach, "buy", quote, tick)
     if (limit := min(limit, round_down(asset.ceiling_price or limit, tick))) < quote.ask:
         raise _refusal(f"the ask, {plain(quote.ask)}, is above ceiling_price")
     return max(round_down(quote.bid * (1 - REACH), tick), tick), limit
