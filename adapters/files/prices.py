@@ -80,7 +80,7 @@ def _opens_follow_closes(columns: dict[str, Floats], times: Integers) -> bool:
 def _unscale(table: Table, producer: Producer) -> None:
     """Prices in fixed point are whole numbers of a small unit."""
     closes = table.columns["close"]
-    whole = not (closes % 1 > 0).any() and np.nanmedian(closes) >= LEAST_BILLIONTHS
+    whole = not (closes % 1 > 0).any() and np.mean(closes >= LEAST_BILLIONTHS) >= 0.5
     digits = dict.fromkeys(producer.billionths if whole else (), 9)
     for role in table.columns:
         if stated := FIXED_POINT.search(table.layout.title(role)):
