@@ -291,7 +291,7 @@ def _flaw_in(order: OrderRequest, market: Market) -> str | None:
     if quantity <= 0 or quantity % market.lot:
         return f"the quantity must be a multiple of the lot, {market.lot:f}"
     if order.price <= 0 or order.price % market.tick:
-        return f"the price must be a multiple of the tick, {market.tick:f}"
+        return f"the price must be a multiple of the price step, {market.tick:f}"
     if quantity < market.min_quantity or quantity > (market.max_quantity or quantity):
         return "the quantity is outside the market's range"
     if market.max_value and quantity * order.price > market.max_value:

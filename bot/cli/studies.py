@@ -49,7 +49,7 @@ def backtest(
     ] = "",
     windows: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, max=100_000, help="So many, spread evenly over the data."),
+        typer.Option(metavar="N", min=1, max=100_000, help="So many periods, evenly spaced."),
     ] = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes. By default, one a core.")
@@ -60,7 +60,7 @@ def backtest(
     html: HtmlFile = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compare strategies over windows of past prices."""
+    """Compare strategies over periods of past prices."""
     from bot.cli.progress import progress_bars
     from bot.config.loading import load_config
     from bot.studies import backtest as study
@@ -136,7 +136,7 @@ def _model_lines(plan: dict[str, Any], with_fit: bool) -> Iterator[str]:
         yield from plan["fit_lines"]
     elif plan["fit"]:
         rank = plan["fit"]["rank"]
-        found = counted(rank, "reverting spread") if rank else "no reversion to bet on"
+        found = counted(rank, "reverting combination") if rank else "no reversion to bet on"
         yield f"The model has {found}. For the detail, add --fit."
     if value is not None and (with_fit or is_arbitrage):
         yield (
@@ -150,11 +150,11 @@ def _show_backtest(result: dict[str, Any], asked_for: int | None) -> None:
     rows = map(_backtest_row, result["summary"])
     show_table(("Cost in bp", "Completed", *BACKTEST_COLUMNS.values(), "Difference"), rows)
     baseline = result["baseline"]
-    say(f"Differences are from {baseline}, window by window, ± one standard error.", "dim")
+    say(f"Differences are from {baseline}, period by period, ± one standard error.", "dim")
     say(f"The score is the mean plus {result['risk_price']:g} times the deviation.", "dim")
     say("A replay charges the bot's own model of impact, so it cannot confirm that model.", "dim")
     if asked_for and (had := result["summary"][0]["windows"]) < asked_for:
-        say(f"The candles hold only {had} windows.", "yellow")
+        say(f"The candles hold only {had} periods.", "yellow")
 
 
 def _backtest_row(row: dict[str, Any]) -> list[str]:

@@ -47,7 +47,7 @@ def backtest_page(result: dict[str, Any]) -> Page:
 
 def _facts(starts: list[datetime]) -> list[str]:
     period = [f"starting {moment(starts[0])} to {moment(starts[-1])} UTC"] if starts else []
-    return [counted(len(starts), "window"), *period]
+    return [counted(len(starts), "period"), *period]
 
 
 def _distribution(costs: Costs) -> Chart:
@@ -66,7 +66,7 @@ def _by_window(costs: Costs) -> Chart:
         dots(name, [start.timestamp() for start in of], list(of.values()), size=6, opacity=0.7)
         for name, of in costs.items()
     ]
-    return Chart("Shortfall by window", [view("Shortfall", traces, "bp")], "A cost is positive.")
+    return Chart("Shortfall by period", [view("Shortfall", traces, "bp")], "A cost is positive.")
 
 
 def _against_baseline(costs: Costs, baseline: str) -> Chart:
@@ -76,7 +76,7 @@ def _against_baseline(costs: Costs, baseline: str) -> Chart:
         extra = np.cumsum([of[start] - costs[baseline][start] for start in starts])
         traces.append(line(name, [start.timestamp() for start in starts], extra))
     views = [view("Extra cost", traces, "bp, summed")]
-    return Chart(f"Extra cost over {baseline}", views, "Summed window by window. Lower is better.")
+    return Chart(f"Extra cost over {baseline}", views, "Summed period by period. Lower is better.")
 
 
 def _summary(result: dict[str, Any]) -> Table:
@@ -91,6 +91,6 @@ def _summary(result: dict[str, Any]) -> Table:
     headings = ["Strategy", "Completed", *STATISTICS.values(), f"Over {result['baseline']}"]
     note = (
         f"The score is the mean plus {result['risk_price']:g} standard deviations. "
-        "Differences are paired by window, ± one standard error."
+        "Differences are paired by period, ± one standard error."
     )
     return Table("Shortfall in basis points", headings, rows, note)

@@ -13,26 +13,28 @@ MOST_VOLATILITIES = 6
 
 
 def spread_chart(record: Record) -> Chart:
-    title, spreads = "Traded spreads", _used_spreads(record)
+    title, spreads = "Traded combinations", _used_spreads(record)
     count = min(max(map(len, spreads), default=0), MOST_SPREADS)
     if record.run.strategy in ("almgren-chriss", "twap"):
         return Chart(title, [], "None: this strategy does not trade on mean reversion.")
     if not count:
         return Chart(title, [], "None: no fit found mean reversion that was safe to trade on.")
     times = record.ticks.unix_times
-    traces = [line(f"Spread {n + 1}", times, _scores(record, spreads, n)) for n in range(count)]
-    note = "Each spread's distance from its mean, by the fit then in force."
+    traces = [
+        line(f"Combination {n + 1}", times, _scores(record, spreads, n)) for n in range(count)
+    ]
+    note = "Each combination's distance from its mean, by the fit then in force."
     return Chart(title, [view(title, traces, "Standard deviations")], note)
 
 
 def parameter_chart(record: Record) -> Chart:
     spreads = _used_spreads(record)
-    ranks = _by_fit(record, "Spreads used", [len(used) for used in spreads], color=BLUE)
+    ranks = _by_fit(record, "Combinations used", [len(used) for used in spreads], color=BLUE)
     found = [len(fit.parameters["spreads"]) for fit in record.fits]
     counts = [_by_fit(record, "Examined", found, color=GREY, dash="dot"), ranks]
     views = [
         view("Volatility", _volatilities(record), "% a day", yaxis={"rangemode": "tozero"}),
-        view("Spreads", counts, "Count", yaxis={"rangemode": "tozero"}),
+        view("Combinations", counts, "Count", yaxis={"rangemode": "tozero"}),
     ]
     if half_lives := _half_lives(record, spreads):
         views.insert(0, view("Half-life", half_lives, "Hours", yaxis={"rangemode": "tozero"}))
@@ -69,7 +71,7 @@ def _half_lives(record: Record, spreads: list[list[dict[str, Any]]]) -> list[Tra
         return 24 * (used[number]["half_life"] or np.nan) if number < len(used) else np.nan
 
     return [
-        _by_fit(record, f"Spread {number + 1}", [hours(used, number) for used in spreads])
+        _by_fit(record, f"Combination {number + 1}", [hours(used, number) for used in spreads])
         for number in range(min(max(map(len, spreads)), MOST_SPREADS))
     ]
 

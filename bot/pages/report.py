@@ -91,7 +91,7 @@ def _last_fit(record: Record) -> list[Table]:
             "The last fit",
             [],
             [[line] for line in Fit.from_dict(fit.parameters).describe(symbols) if line],
-            f"Made at {moment(fit.time)}. Spreads are in the order of the charts.",
+            f"Made at {moment(fit.time)}. Combinations are in the order of the charts.",
         )
         for fit in record.fits[-1:]
     ]

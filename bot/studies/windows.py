@@ -98,7 +98,7 @@ def run_window(config: Config, prices: Prices, start: datetime) -> dict[str, Any
         draft = draft_run(context, venue)
         require_sound(draft)
     except (InputError, SetupError, Unavailable) as error:
-        raise InputError(f"in the window from {iso(start)}, {error}") from None
+        raise InputError(f"in the period from {iso(start)}, {error}") from None
     trader, run = Trader(context, draft.run, draft.history), draft.run
     while not trader.finished:
         trader.step()

@@ -29,9 +29,9 @@ def classical(window: Window, method: str) -> Fit:
     spreads = _spreads(regression, window, tested=method == "johansen")
     rank = sum(spread.used for spread in spreads)
     note = (
-        f"The trace test at the 5% level found {rank} of {len(spreads)} possible spreads."
+        f"The trace test at the 5% level found {rank} of {len(spreads)} possible combinations."
         if method == "johansen"
-        else "Least squares uses every spread untested, and finds reversion even in random walks."
+        else "Least squares tests no combination, and finds reversion even in random walks."
     )
     model = _model(regression, rank, window, assets, covariance)
     return Fit(model, method, rank, regression.count, note + window.remarks(assets), spreads)

@@ -32,14 +32,14 @@ def guarded(window: Window) -> Fit:
     regression = _regress(window, assets, steps, covariance)
     spreads, loadings = _examine(regression, window, assets)
     if not loadings:
-        note = f"No spread can be trusted to revert, {_FALLBACK}"
+        note = f"No combination of prices can be trusted to revert, {_FALLBACK}"
         return _random_walks(window, conditioned, note + window.remarks(assets), spreads)
     rank = len(loadings)
     mean = _resting_prices(spreads[:rank], window.last, conditioned)
     model = guarded_model(spreads, np.array(loadings), mean, conditioned)
     note = (
-        f"{rank} of {len(regression.weights)} possible spreads revert{'s' * (rank == 1)} beyond "
-        f"chance. A spread is set aside while over {BREAKING_POINT:g} deviations from its mean."
+        f"{rank} of {len(regression.weights)} possible combinations revert{'s' * (rank == 1)} "
+        f"beyond chance. One is set aside while over {BREAKING_POINT:g} deviations from its mean."
     )
     return Fit(model, "guarded", rank, regression.count, note + window.remarks(assets), spreads)
 

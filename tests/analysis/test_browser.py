@@ -98,8 +98,8 @@ def test_arbitrage_report(page, url, tmp_path):
     open_report(page, store_arbitrage(url), tmp_path / "page.html")
     assert_sound(page, charts=6)
     assert traces(page, "Profit")["Profit"]["y"] == [-2, 27.5, -3.5, 26.5]
-    assert traces(page, "Traded spreads")["Spread 1"]["y"] == [-0.5, 1, -0.5, 2.5]
-    assert set(traces(page, "Fitted parameters")["Spread 1"]["y"]) == {6}
+    assert traces(page, "Traded combinations")["Combination 1"]["y"] == [-0.5, 1, -0.5, 2.5]
+    assert set(traces(page, "Fitted parameters")["Combination 1"]["y"]) == {6}
 
 
 def test_outside_text_stays_text(page, url, tmp_path):

@@ -4,7 +4,10 @@ import re
 import shlex
 import shutil
 import signal
+import sqlite3
 import tomllib
+from contextlib import closing
+from decimal import Decimal
 
 import pytest
 import typer
@@ -16,12 +19,13 @@ from bot.cli.setting_up import example_config
 from bot.config.loading import load_config, parse_config, read_toml
 from bot.config.mistakes import table_in
 from bot.config.sections import Config
+from bot.planning.amendment import carry_out, propose
 from bot.planning.plan import make_plan
 from bot.studies.simulation import simulate
 from harness import kit
 
 PAGES = [kit.ROOT / "README.md", *sorted((kit.ROOT / "docs").glob("*.md"))]
-SERVERS = ("dashboard", "sandbox")
+SAVED = r"[Ss]ave this as `(\S+)`.*?```toml\n(.*?)```"
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -30,15 +34,19 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def commands(page, language):
+def commands(page, language, program="unwinder"):
     lines = (
         line.removeprefix("$ ") for block in blocks(page, language) for line in block.splitlines()
     )
     return [
         shlex.split(line.partition(" > ")[0], comments=True)[1:]
         for line in lines
-        if line.startswith("unwinder ")
+        if line.startswith(f"{program} ")
     ]
+
+
+def saved_files(page):
+    return dict(re.findall(SAVED, page.read_text(encoding="utf-8"), re.S))
 
 
 def pages_with(find):
@@ -68,8 +76,49 @@ def start_with_a_run(folder, invoke):
 def test_its_commands_run(page, folder, invoke):
     if ["init"] not in commands(page, "sh"):
         start_with_a_run(folder, invoke)
+    for name, text in saved_files(page).items():
+        (folder / name).write_text(text)
     for arguments in commands(page, "sh"):
-        invoke([*arguments, "--help"] if arguments[0] in SERVERS else arguments)
+        invoke(arguments)
+    for *_, database, query in commands(page, "sh", "sqlite3"):
+        with closing(sqlite3.connect(database)) as connection:
+            assert connection.execute(query).fetchall()
+
+
+@each_page
+def test_the_commands_and_flags_in_its_sentences_exist(page):
+    for mention in re.findall(r"`unwinder\s([^`]+)`", page.read_text(encoding="utf-8")):
+        command, words = typer.main.get_command(app), mention.split()
+        while hasattr(command, "commands") and words and words[0][0].islower():
+            command = command.commands[words.pop(0)]
+        known = {"--help", *(flag for parameter in command.params for flag in parameter.opts)}
+        assert {word for word in words if word.startswith("--")} <= known, mention
+
+
+def test_the_rehearsal_goes_as_it_is_told(make_rig):
+    page = kit.ROOT / "docs/first-run.md"
+    text, limit = saved_files(page)["rehearsal.toml"], blocks(page, "toml")[1]
+    wallet = dict(word.split("=") for word in commands(page, "console")[0] if "=" in word)
+    rig = make_rig(balances=wallet)
+
+    def config(text):
+        exchange = {"base_url": rig.sandbox.url, "options": {"rate_limit": False}}
+        return parse_config(kit.merged(tomllib.loads(text), {"exchange": exchange}), rig.folder)
+
+    def amend(text):
+        carry_out(propose(config(text), now=rig.clock.now()))
+
+    rig.config, longer = config(text), text.replace('"10m"', '"15m"')
+    for minute, version in ((0.1, longer), (0.3, longer + limit), (1, longer)):
+        rig.after(minute, amend, version)
+    rig.after(1.3, rig.ask_to_finish)
+    rig.finish()
+    [(_, stalled)], [(_, moving)] = rig.told("stalled"), rig.told("moving")
+    assert re.match("Stalled.*max_spread_bps", stalled, re.S)
+    assert moving.startswith("Moving again")
+    assert len(rig.told("amended")) == 3
+    left = {coin: rig.sandbox.balances.get(coin, 0) for coin in wallet}
+    assert left == {"BTC": 0, "ETH": 0, "BNB": Decimal(wallet["BNB"])}
 
 
 @pages_with(lambda page: commands(page, "console"))
@@ -140,7 +189,7 @@ def test_the_sandbox_example_runs(rig):
     ("name", "theta", "mean"),
     [("cdu1-arbitrage", 68_832, 94_877), ("pair-arbitrage", 1_667, 2_264)],
 )
-def test_the_papers_arbitrages_give_the_known_figures(name, theta, mean):
+def test_the_articles_arbitrages_give_the_known_figures(name, theta, mean):
     result = simulate(load_config(kit.ROOT / f"examples/paper/{name}.toml"), 2000, live=False)
     assert result["theta"] == pytest.approx(theta, rel=1e-3)
     assert result["mean"] == pytest.approx(mean, abs=4 * result["mean_se"])
@@ -149,5 +198,5 @@ def test_the_papers_arbitrages_give_the_known_figures(name, theta, mean):
 @pytest.mark.parametrize(
     "path", sorted((kit.ROOT / "examples/paper").glob("*.toml")), ids=lambda path: path.stem
 )
-def test_the_papers_cases_can_start(path):
+def test_the_articles_cases_can_start(path):
     assert {check["level"] for check in make_plan(load_config(path), False)["checks"]} == {"ok"}

@@ -28,7 +28,7 @@ class BinanceAccount:
         self, permission: str, its_name: str, test_order: Callable[[], object] | None
     ) -> Iterator[AccountCheck]:
         """The testnets do not list a key's permissions, but they do check a test order."""
-        mend = f'tick "{its_name}" in Binance\'s API Management'
+        mend = f'turn on "{its_name}" in Binance\'s API Management'
         listed = self._optional.attempt(self._client.sapiGetAccountApiRestrictions)
         permissions = listed if isinstance(listed, dict) else {}
         tested = self._optional.attempt(test_order) if test_order else listed

@@ -227,7 +227,7 @@ class Bybit(Quirks):
         key = self.client.privateGetV5UserQueryApi()["result"]
         granted, (group, needed, name) = key["permissions"], self.permission
         allowed = not int(key["readOnly"]) and needed in review.names(granted[group])
-        yield review.may_trade(allowed, f"on Bybit, make it Read-Write and tick {name}")
+        yield review.may_trade(allowed, f"on Bybit, make it Read-Write and turn on {name}")
         yield review.may_withdraw("Withdraw" in granted.get("Wallet", ()))
         if expiry_ms := self.client.parse8601(key.get("expiredAt")):
             yield from review.expiry(expiry_ms, self.client.milliseconds())

@@ -152,10 +152,10 @@ class Kraken(Quirks):
     def _review_key(self) -> Iterator[AccountCheck]:
         key = self.client.privatePostGetApiKeyInfo()["result"]
         granted = review.names(key["permissions"])
-        mend = "on Kraken, tick Create & Modify Orders in its settings"
+        mend = "on Kraken, allow Create & Modify Orders in its settings"
         yield review.may_trade("modify-trades" in granted, mend)
         if lacking := [name for code, name in OTHER_PERMISSIONS.items() if code not in granted]:
-            message = f"The key cannot follow its orders: on Kraken, tick {' and '.join(lacking)}"
+            message = f"The key cannot follow its orders: on Kraken, allow {' and '.join(lacking)}"
             yield AccountCheck("error", message)
         yield review.may_withdraw("withdraw-funds" in granted)
         if expiry_s := int(number(key.get("validUntil"))):

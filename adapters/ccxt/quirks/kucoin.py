@@ -132,7 +132,7 @@ class Kucoin(Quirks):
     def _review_key(self) -> Iterator[AccountCheck]:
         listed = self.client.privateGetUserApiKey()["data"]["permission"]
         granted = review.names(listed.replace(",", " ").split())
-        yield review.may_trade(bool(granted & TO_TRADE), "on KuCoin, tick Spot Trading for it")
+        yield review.may_trade(bool(granted & TO_TRADE), "on KuCoin, allow Spot Trading for it")
         yield review.may_withdraw(bool(granted & TO_WITHDRAW))
 
     def _review_mode(self) -> Iterator[AccountCheck]:

@@ -112,7 +112,7 @@ class Untested(Quirks):
 
     def _made_up_order(self, symbol: str) -> OrderRequest:
         if (rules := read_market(self.client.markets[symbol])) is None:
-            raise Unavailable(f"{symbol} has no lot or tick yet")
+            raise Unavailable(f"{symbol} has no lot or price step yet")
         quantity, now = max(rules.lot, rules.min_quantity), self.client.wire.clock.now()
         return OrderRequest(uuid.uuid4().hex, symbol, "buy", quantity, rules.tick, now, EPOCH)
 

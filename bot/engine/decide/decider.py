@@ -188,5 +188,5 @@ class Decider:
     def _note_broken_spreads(self, model: OUModel, prices: Array) -> None:
         fit = self._run.fit
         if fit and fit.rank and broken_spreads(model, prices):
-            message = "A spread is far outside what the model allows, and is not bet on"
+            message = "A combination is far outside what the model allows, and is not bet on"
             self._context.warn("spread_broken", message)
