@@ -63,7 +63,7 @@ def fallbacks(windows: Sequence[Row]) -> str:
 
 
 def verdict(row: Row, baseline: str) -> str:
-    over = f"Over {counted(row['windows'], 'window')}, {row['strategy']} cost"
+    over = f"Over {counted(row['windows'], 'period')}, {row['strategy']} cost"
     extra, error = row["difference_bps"], row["difference_se_bps"]
     if error is None:
         return f"{over} {row['mean_bps']:.1f} bp on average."
