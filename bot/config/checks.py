@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
-import numpy as np
 from pydantic import SecretStr
 
+from bot.config.matrices import matrices_fit
 from bot.config.proxy import flaw_in_proxy
 from bot.config.sections import (
     FEWEST_WINDOW_BARS,
@@ -118,22 +117,11 @@ def strategy_fits_the_basket(
         )
     if model and not wallet and len(model.mean) != size:
         yield f"strategy.model.mean: write {size} prices, one for each asset"
-    matrices: dict[str, tuple[Any, Callable[[Any], str | None] | None]] = {
-        "impact": (strategy.impact, _not_definite),
-        "permanent_impact": (strategy.permanent_impact, _not_symmetric),
-        "terminal_penalty": (strategy.terminal_penalty, _not_semidefinite),
-        "model.covariance": (model and model.covariance, _not_semidefinite),
-        "model.reversion": (model and model.reversion, None),
-    }
-    for key, (rows, flaw_in) in matrices.items():
-        if not isinstance(rows, list):
-            continue
-        if wallet:
-            yield f"strategy.{key}: a wallet's assets are not known in advance; list them instead"
-        elif len(rows) != size or any(len(row) != size for row in rows):
-            yield f"strategy.{key}: write {size} rows of {size} numbers, in the order of the assets"
-        elif flaw_in and (flaw := flaw_in(np.array(rows))):
-            yield f"strategy.{key}: the matrix must be {flaw}; check its entries"
+    yield from matrices_fit(strategy, size, bool(wallet))
+    yield from _assets_suit(strategy, assets)
+
+
+def _assets_suit(strategy: StrategySection, assets: list[Asset]) -> Mistakes:
     for number, asset in enumerate(assets, 1):
         where = f"assets[{number}]"
         if strategy.impact and asset.impact_bps is not None:
@@ -247,24 +235,3 @@ def _is_web_address(text: str, bare: bool = False) -> bool:
     except ValueError:
         return False
     return bool(usable and not (bare and extras))
-
-
-def _not_symmetric(matrix: Any) -> str | None:
-    return None if np.allclose(matrix, matrix.T, rtol=1e-9, atol=0) else "symmetric"
-
-
-def _least_eigenvalue(matrix: Any) -> float:
-    """With the diagonal scaled to one, so that the assets' units do not matter."""
-    scale = np.sqrt(np.abs(np.diag(matrix)))
-    scale[scale == 0] = 1
-    return float(np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0])
-
-
-def _not_semidefinite(matrix: Any) -> str | None:
-    sound = _least_eigenvalue(matrix) > -1e-10
-    return _not_symmetric(matrix) or (None if sound else "positive semi-definite")
-
-
-def _not_definite(matrix: Any) -> str | None:
-    sound = _least_eigenvalue(matrix) > 1e-10
-    return _not_symmetric(matrix) or (None if sound else "positive definite")

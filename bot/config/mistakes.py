@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -51,7 +51,8 @@ def _walk(
 ) -> tuple[list[int | str], type[BaseModel]]:
     """The path as the user wrote it, without pydantic's labels, and the table that ends it."""
     path: list[int | str] = []
-    owner, inside, free_key = model, (model if model else None), False
+    inside: type[BaseModel] | None = model
+    owner, free_key = model, False
     for part in location:
         if isinstance(part, int) or free_key:
             free_key = False
@@ -60,7 +61,7 @@ def _walk(
         else:
             owner, field = inside, inside.model_fields.get(part)
             inside = table_in(field.annotation) if field else None
-            free_key = bool(field) and getattr(field and field.annotation, "__origin__", 0) is dict
+            free_key = field is not None and get_origin(field.annotation) is dict
         path.append(part)
     return path, owner
 
