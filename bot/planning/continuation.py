@@ -81,7 +81,8 @@ def continuation_of(connection: sa.Connection, row: Run, file: Config) -> Contin
         config = _starting_at(config, run.schedule.time_of(run.next_tick(row.ended_at)))
     replaces = [*versions.earlier, versions.in_force, written]
     remarks = [f"the file changes {each}" for each in edits.changes if each.is_in(AMOUNTS)]
-    remarks += ["the file is an earlier version, so the amended terms hold"] * is_stale
+    if is_stale:
+        remarks.append("the file is an earlier version, so the amended terms hold")
     account = row.checkpoint["venue"]
     return Continuation(row.attempt, run, config, in_force, replaces, account, remarks)
 

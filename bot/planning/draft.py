@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from adapters import Account, AccountReview, Market, Quote, SetupError, Unavailable
@@ -42,7 +42,7 @@ class Draft:
 def draft_run(
     context: Context, venue: Venue, earlier: Mapping[str, Leg] = {}, *, funded: bool = False
 ) -> Draft:
-    """It leaves the context with the draft's own config, and with an exchange connected for it.
+    """Leaves the context with the draft's own config, and with an exchange connected for it.
 
     A paper account is given what the legs need, unless it is `funded` already. A scheduled start
     has `earlier` legs, from when its wait began.
@@ -52,31 +52,15 @@ def draft_run(
     config, exchange, markets = context.config, context.exchange, basket.markets
     history = History(context)
     fit, no_fit_because = _first_fit(context, history)
-    screen, read = QuoteScreen(context), exchange.quotes(config.symbols)
-    now = context.clock.now()
-    flaws = {
-        s: flaw for s in config.symbols if (flaw := screen.flaw_in(read.get(s), markets[s], now))
-    }
-    quotes = {symbol: read[symbol] for symbol in config.symbols if symbol not in flaws}
-    prices = {
-        symbol: _arrival_price(
-            symbol,
-            quotes.get(symbol),
-            history.last_close(number) or basket.rough_prices.get(symbol),
-            screen,
-        )
-        for number, symbol in enumerate(config.symbols)
-    }
+    quotes, flaws, now = _read_quotes(context, markets)
+    prices = _arrival_prices(context, quotes, history, basket.rough_prices)
     if not funded:
         venue.endow(markets, prices)
     account = _account(context, basket.findings)
-    legs = [
-        _leg(config, number, markets[symbol], prices[symbol], account or Account({}))
-        for number, symbol in enumerate(config.symbols)
-    ]
-    legs = [
-        after_waiting(leg, earlier.get(leg.symbol), quotes.get(leg.symbol), now) for leg in legs
-    ]
+    legs = []
+    for number, symbol in enumerate(config.symbols):
+        leg = _leg(config, number, markets[symbol], prices[symbol], account or Account({}))
+        legs.append(after_waiting(leg, earlier.get(symbol), quotes.get(symbol), now))
     history.note_volumes(legs)
     terms = first_terms(context, legs, quotes, history, fit, schedule)
     progress = Progress(fitted_at=schedule.starts_at if fit else None)
@@ -122,6 +106,26 @@ def _first_fit(context: Context, history: History) -> tuple[Fit | None, str | No
         return fit_model(strategy, history), None
     except Exception as error:
         return None, str(error)
+
+
+def _read_quotes(
+    context: Context, markets: Mapping[str, Market]
+) -> tuple[dict[str, Quote], dict[str, str], datetime]:
+    """The usable ones, the flaws of the others, and when they were read."""
+    symbols, screen = context.config.symbols, QuoteScreen(context)
+    read, now = context.exchange.quotes(symbols), context.clock.now()
+    flaws = {s: flaw for s in symbols if (flaw := screen.flaw_in(read.get(s), markets[s], now))}
+    return {symbol: read[symbol] for symbol in symbols if symbol not in flaws}, flaws, now
+
+
+def _arrival_prices(
+    context: Context, quotes: Mapping[str, Quote], history: History, rough: Mapping[str, float]
+) -> dict[str, Decimal]:
+    screen, prices = QuoteScreen(context), {}
+    for number, symbol in enumerate(context.config.symbols):
+        last_close = history.last_close(number) or rough.get(symbol)
+        prices[symbol] = _arrival_price(symbol, quotes.get(symbol), last_close, screen)
+    return prices
 
 
 def _arrival_price(

@@ -70,6 +70,7 @@ def style_of(config: Config, draft: Draft) -> str:
 
 def expected_legs(config: Config, draft: Draft, course: Course | None) -> list[dict[str, Any]]:
     run, volumes = draft.run, draft.history.daily_volume().tolist()
+    resting = resting_legs(config, run.terms, run.legs)
     figures = course.costs | {"maker_share": course.maker_share} if course else {}
     return [
         {
@@ -78,7 +79,5 @@ def expected_legs(config: Config, draft: Draft, course: Course | None) -> list[d
             "daily_volume_share": float(leg.size) / volume if volume else None,
             **{name: float(values[leg.number]) for name, values in figures.items()},
         }
-        for leg, volume, rests in zip(
-            run.legs, volumes, resting_legs(config, run.terms, run.legs), strict=True
-        )
+        for leg, volume, rests in zip(run.legs, volumes, resting, strict=True)
     ]

@@ -57,9 +57,8 @@ def drafted(
         if isinstance(venue.clock, WallClock):
             venue.clock.sync(venue.exchange.time)
             findings.append(_clock(venue.clock))
-        draft = draft_run(
-            Context(config, venue.exchange, venue.clock, listener=listener or Listener()), venue
-        )
+        context = Context(config, venue.exchange, venue.clock, listener=listener or Listener())
+        draft = draft_run(context, venue)
         findings += [*check_draft(draft), *not_checked(draft.review)]
         if all(finding.level != "error" for finding in findings):
             account = "a paper account" if config.exchange.mode == "paper" else "keys, balances"
@@ -77,15 +76,11 @@ def make_plan(config: Config, live: bool, listener: Listener | None = None) -> d
     forecaster = forecaster_for(draft.config, draft, policy)
     course = course_of(forecaster, policy, failures.append)
     findings += _last_checks(config, failures)
-    findings += [Finding("error", problem) for problem in alert_urls(config.notify)[1]]
     findings.sort(key=lambda finding: ("ok", "warning", "error").index(finding.level))
-    expected, legs = (
-        _expected(draft, forecaster, policy, course),
-        expected_legs(draft.config, draft, course),
-    )
-    frontier = (
-        Frontier(forecaster, course) if course and expected["score_bps"] is not None else None
-    )
+    expected = _expected(draft, forecaster, policy, course)
+    legs = expected_legs(draft.config, draft, course)
+    is_scored = expected["score_bps"] is not None
+    frontier = Frontier(forecaster, course) if course and is_scored else None
     style = style_of(draft.config, draft)
     return {
         "name": config.name,
@@ -119,6 +114,8 @@ def _last_checks(config: Config, failures: list[str]) -> Iterator[Finding]:
     if config.is_replay and config.paper.prices == "simulated":
         yield Finding("ok", "Prices are simulated, and say nothing of these assets' real ones")
     yield from _earlier_run(config)
+    _, problems = alert_urls(config.notify)
+    yield from (Finding("error", problem) for problem in problems)
 
 
 def _on_paper(config: Config) -> Config:

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from adapters import Account, SetupError
+from adapters import SetupError
 from adapters.lots import minimum
-from adapters.records import BP, ZERO, Side
+from adapters.records import BP, ZERO
 from bot.config.sections import Asset, Config, WalletAsset
 from bot.engine.decide.limits import collar_bps
 from bot.engine.state import DAY
@@ -18,6 +18,7 @@ from bot.engine.state.legs import Leg, free
 from bot.engine.state.schedule import cutoff
 from bot.errors import InputError
 from bot.planning.account_review import held_elsewhere
+from bot.planning.buying_power import check_buying_power
 from bot.planning.draft import Draft
 from bot.planning.findings import Finding, about, refuse_errors
 from bot.planning.size_checks import check_sizes
@@ -30,16 +31,14 @@ COARSE_TICK_BPS = 25
 
 def check_draft(draft: Draft) -> list[Finding]:
     config = draft.config
-    findings = [
-        *draft.findings,
-        *_history(config, draft),
-        *_tick(config, draft),
-        *check_sizes(draft),
-    ]
+    findings = [*draft.findings, *_history(config, draft), *_tick(config, draft)]
+    findings += check_sizes(draft)
     for leg in draft.run.legs:
         if leg.side != "watch" and not leg.is_dropped:
             findings += _check_leg(config, draft, leg)
-    return findings + list(_funds(config, draft, draft.account) if draft.account else ())
+    if draft.account:
+        findings += check_buying_power(config, draft, draft.account)
+    return findings
 
 
 def require_sound(draft: Draft) -> None:
@@ -48,18 +47,19 @@ def require_sound(draft: Draft) -> None:
 
 def _check_leg(config: Config, draft: Draft, leg: Leg) -> list[Finding]:
     """What would bar an asset that the user listed only delays one of a wallet."""
-    bars = list(_bars(config, draft, leg))
-    if bars and not isinstance(config.assets[leg.number], WalletAsset):
-        return [about(leg.symbol, "error", text) for text in bars]
-    doubts = [*bars, *_market_doubts(config, draft, leg), *_doubts(config, draft, leg)]
-    facts = [] if bars else _out_of_reach(config, draft, leg)
-    return [about(leg.symbol, "warning", text) for text in doubts] + [
-        about(leg.symbol, "ok", text) for text in facts
+    obstacles = list(_obstacles(config, draft, leg))
+    if obstacles and not isinstance(config.assets[leg.number], WalletAsset):
+        return [about(leg.symbol, "error", text) for text in obstacles]
+    doubts = [*obstacles, *_market_doubts(config, draft, leg), *_doubts(config, draft, leg)]
+    facts = [] if obstacles else _out_of_reach(config, draft, leg)
+    return [
+        *(about(leg.symbol, "warning", text) for text in doubts),
+        *(about(leg.symbol, "ok", text) for text in facts),
     ]
 
 
-def _bars(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
-    """What bars a leg from starting."""
+def _obstacles(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
+    """What keeps a leg from starting."""
     market, size, asset = leg.market, leg.size, config.assets[leg.number]
     least, amount = minimum(leg.rules, leg.price), asset.sell or asset.buy
     is_share = amount and amount.unit == "%"
@@ -68,12 +68,12 @@ def _bars(config: Config, draft: Draft, leg: Leg) -> Iterator[str]:
     if not size and is_share and (market.perpetual or not leg.holding):
         position = "long" if leg.side == "sell" else "short"
         what = f"{position} position" if market.perpetual else market.base
-        mend = _fetch(draft, leg) or "check the account"
+        mend = _transfer_advice(draft, leg) or "check the account"
         yield f"the account has no {what} to {leg.side}; {mend}, or remove the asset"
     elif size < least:
         yield (
             f"{plain(size)} {market.base} is under the exchange's minimum order of "
-            f"{plain(least)}; {_fetch(draft, leg) or 'raise it'}, or remove the asset"
+            f"{plain(least)}; {_transfer_advice(draft, leg) or 'raise it'}, or remove the asset"
         )
     elif leg.side == "sell" and not market.perpetual and draft.account:
         yield from _shortage(draft, leg, asset, free(market.base, draft.account))
@@ -92,14 +92,14 @@ def _shortage(draft: Draft, leg: Leg, asset: Asset, available: Decimal) -> Itera
         )
         return
     also = f", {plain(locked)} of it locked" if locked else ""
-    deposit = _fetch(draft, leg) or "spot cannot be shorted: deposit"
+    deposit = _transfer_advice(draft, leg) or "spot cannot be shorted: deposit"
     yield (
         f"the run sells {plain(leg.size)} {base}, but the balance is {plain(leg.holding)}{also}; "
         f"{'cancel its open orders' if leg.size <= leg.holding else deposit}, or sell less"
     )
 
 
-def _fetch(draft: Draft, leg: Leg) -> str:
+def _transfer_advice(draft: Draft, leg: Leg) -> str:
     """The mend for a spot sale that falls short while more is held elsewhere."""
     sells_spot = leg.side == "sell" and not leg.market.perpetual
     elsewhere = held_elsewhere(draft.review, leg.market.base) if sells_spot else ""
@@ -180,33 +180,6 @@ def _tick(config: Config, draft: Draft) -> Iterator[Finding]:
             f"schedule.tick: {span(tick)} is too short for {assets} within the rate limits of "
             f'{config.exchange.id}, so ticks would be missed; tick = "{span(enough)}" would do',
         )
-
-
-def _funds(config: Config, draft: Draft, account: Account) -> Iterator[Finding]:
-    legs, currency = draft.run.legs, config.quote_currency
-    available = free(currency, account)
-    what = "free margin" if legs[0].market.perpetual else "free balance, with what is sold,"
-    if not legs[0].market.perpetual:
-        available += sum(leg.size * leg.price for leg in legs if leg.side == "sell")
-    certain = sum((_funds_for(leg, account) for leg in legs if leg.side != "both"), ZERO)
-    possible = certain + sum(_funds_for(leg, account) for leg in legs if leg.side == "both")
-    if possible > available:
-        is_error = certain > available or not available
-        elsewhere = held_elsewhere(draft.review, currency)
-        mend = f"move the {elsewhere} to the trading account" if elsewhere else "deposit more"
-        yield Finding(
-            "error" if is_error else "warning",
-            f"{currency}: the run {'needs' if is_error else 'may need'} {possible:,.2f}, but the "
-            f"{what} is {available:,.2f}; {mend}, or trade less",
-        )
-
-
-def _funds_for(leg: Leg, account: Account) -> Decimal:
-    if not leg.market.perpetual:
-        return ZERO if leg.side == "sell" else leg.size * leg.price
-    side: Side = "sell" if leg.side == "sell" else "buy"
-    added = leg.size if leg.side == "both" else max(leg.size - leg.closable(side), ZERO)
-    return added * leg.price / (account.leverage.get(leg.symbol) or 1)
 
 
 def _history(config: Config, draft: Draft) -> Iterator[Finding]:

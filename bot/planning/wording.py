@@ -20,9 +20,8 @@ def is_arbitrage(draft: Draft) -> bool:
 def verdict(draft: Draft, findings: list[Finding], expected: dict[str, Any]) -> str:
     if any(finding.level == "error" for finding in findings):
         return "The run cannot start until the errors among the checks are mended."
-    return (
-        _cost(draft, expected) + _finish(draft, expected) + _reservation(draft, findings, expected)
-    )
+    reservation = _reservation(draft, findings, expected)
+    return _cost(draft, expected) + _finish(draft, expected) + reservation
 
 
 def notes(draft: Draft, style: str, expected: dict[str, Any]) -> list[str]:
@@ -75,11 +74,8 @@ def _reservation(draft: Draft, findings: list[Finding], expected: dict[str, Any]
 
 
 def _choices(draft: Draft, style: str) -> Iterator[str]:
-    if (
-        draft.config.strategy.urgency == "auto"
-        and has_pace(draft.config)
-        and not is_arbitrage(draft)
-    ):
+    is_auto = draft.config.strategy.urgency == "auto" and has_pace(draft.config)
+    if is_auto and not is_arbitrage(draft):
         yield f"Urgency {draft.run.terms.urgency:,.0f} gives the least cost and risk together."
     if draft.config.orders.style == "auto":
         yield {
