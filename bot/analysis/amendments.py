@@ -32,8 +32,11 @@ def amendments_table(items: list[dict[str, Any]]) -> Table:
     rows = [
         [moment(item["time"]), KINDS[item["kind"]], change]
         for item in items
-        for change in item["changes"]
-        + ([] if item["taken_up"] else ["no trader has taken this up"])
+        for change in _lines(item)
     ]
     note = "Quantities and the deadline are as amended. A plan is that of the start."
     return Table("Amendments", ["Time (UTC)", "What", "Change"], rows, note, left=(0, 1, 2))
+
+
+def _lines(item: dict[str, Any]) -> list[str]:
+    return [*item["changes"], *([] if item["taken_up"] else ["no trader has taken this up"])]

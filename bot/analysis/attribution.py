@@ -24,12 +24,8 @@ def trading_parts_by_leg(record: Record, parts: Array) -> Array:
     fills, shown = record.fills, _rows_that_show(record)
     shifts = _own_shifts(record, shown)
     before, after = shifts[fills.ordered, fills.leg], _unmoved_after(record, shifts, shown)
-    costs = fills[["leg"]].assign(
-        lasting=fills.bought * before,
-        adverse=(fills.bought * (fills.mid - before - after)).where(
-            fills.maker & ~fills.new_unit, 0
-        ),
-    )
+    adverse = (fills.bought * (fills.mid - before - after)).where(fills.maker & ~fills.new_unit, 0)
+    costs = fills[["leg"]].assign(lasting=fills.bought * before, adverse=adverse)
     lasting = record.by_leg(costs, "lasting") - left_to_sell(record) * shifts[-1]
     return np.column_stack([paid, lasting, record.by_leg(costs, "adverse")])
 
@@ -87,6 +83,5 @@ def _own_shifts(record: Record, shown: NDArray[np.int64]) -> Array:
 
 def _unmoved_after(record: Record, shifts: Array, shown: NDArray[np.int64]) -> Array:
     """A resting order fills when the price runs through it, which only the next quote shows."""
-    return np.asarray(
-        (record.ticks.mid - shifts)[np.minimum(shown, len(shifts) - 1), record.fills.leg]
-    )
+    rows = np.minimum(shown, len(shifts) - 1)
+    return np.asarray((record.ticks.mid - shifts)[rows, record.fills.leg])

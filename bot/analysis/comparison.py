@@ -73,9 +73,8 @@ def _legs(record: Record, assets: list[Figures]) -> Iterator[_Leg]:
     run = record.run
     configured = {"style": run.config.get("orders", {}).get("style", "taker")}
     plans = run.plan.get("legs") or [configured] * len(assets)
-    for leg, plan, planned, asset in zip(
-        record.legs, plans, planned_by_leg(record), assets, strict=True
-    ):
+    expected = planned_by_leg(record)
+    for leg, plan, planned, asset in zip(record.legs, plans, expected, assets, strict=True):
         if value := float(asset["value"]):
             kind = leg.symbol, plan["style"], plan.get("daily_volume_share")
             costs = float(planned), float(asset["trading_cost"]), float(asset["shortfall"])

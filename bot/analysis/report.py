@@ -14,7 +14,7 @@ from bot.analysis.totals import Figures, totals_of
 from bot.analysis.verdict import caveats, is_finished, verdict
 from bot.store.blockers import read_blockers
 from bot.store.lease import live_holder
-from bot.store.next_trades import pending_command
+from bot.store.runs import pending_command
 from bot.text import fields_of
 
 

@@ -92,9 +92,8 @@ def _trading(report: Report) -> str:
     verb = "cost" if report["trading_cost"] >= 0 else "earned"
     if not is_finished(report):
         rate = in_bps(abs(report["trading_cost_bps_of_traded"] or 0))
-        return (
-            f"Trading {verb} {_size(report, report['trading_cost'])}, or {rate} of what was traded"
-        )
+        size = _size(report, report["trading_cost"])
+        return f"Trading {verb} {size}, or {rate} of what was traded"
     spent = f"Trading {verb} {_bps_and_size(report, 'trading_cost')}"
     if not report["plan"]:
         return spent
@@ -122,7 +121,7 @@ def _against_twap(report: Report) -> Iterator[str]:
         yield f"The run was too short to tell its {size} from a modelled TWAP apart from luck."
     elif gap["within_luck"]:
         yield f"The {size} between that and a modelled TWAP is within luck (±{in_bps(luck)})."
-    elif not _is_the_schedules(gap):
+    elif not _is_due_to_the_schedule(gap):
         yield (
             f"The {size} between that and a modelled TWAP comes from the costs that the model "
             "assumes, or from luck, and not from the schedule."
@@ -132,8 +131,8 @@ def _against_twap(report: Report) -> Iterator[str]:
         yield f"That is {size} {way} than a modelled TWAP, where chance gives ±{in_bps(luck)}."
 
 
-def _is_the_schedules(gap: dict[str, Any]) -> bool:
-    """Or a TWAP run that met less impact than it assumed would beat itself."""
+def _is_due_to_the_schedule(gap: dict[str, Any]) -> bool:
+    """The model must show it too: a TWAP run that met little impact has not beaten TWAP."""
     alike = gap["modelled_difference_bps"]
     return bool(alike * gap["difference_bps"] > 0 and abs(alike) > max(gap["luck_bps"], LEVEL_BPS))
 

@@ -36,8 +36,10 @@ def _chart(title: str, rows: list[dict[str, Any]]) -> Chart:
         view(venue, _traces([row for row in rows if row["venue"] == venue]), "bp", CATEGORIES)
         for venue in dict.fromkeys(row["venue"] for row in rows)
     ]
-    most = f" At most {MOST_ASSETS} groups, those with most runs." * (len(rows) > MOST_ASSETS)
-    return Chart(f"By {title.lower()}", views, f"Means, ± one standard error.{most}")
+    note = "Means, ± one standard error."
+    if len(rows) > MOST_ASSETS:
+        note += f" At most {MOST_ASSETS} groups, those with most runs."
+    return Chart(f"By {title.lower()}", views, note)
 
 
 def _traces(rows: list[dict[str, Any]]) -> list[Trace]:

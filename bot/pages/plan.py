@@ -96,4 +96,5 @@ def _labels(plan: Plan, rows: list[dict[str, Any]]) -> list[str]:
     """Not on a point that crowds the one before it."""
     risks = [row["deviation_bps"] for row in rows]
     apart = np.abs(np.diff(risks, prepend=np.inf)) > 0.04 * max(risks)
-    return [label(pace_name(plan, row)) * bool(room) for row, room in zip(rows, apart, strict=True)]
+    names = (label(pace_name(plan, row)) for row in rows)
+    return [name if has_room else "" for name, has_room in zip(names, apart, strict=True)]

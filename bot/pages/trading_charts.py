@@ -77,7 +77,9 @@ def price_chart(record: Record) -> Chart:
 def cost_chart(record: Record, report: Report) -> Chart:
     traded = [report["assets"][leg] for leg in figures.largest(record.values)]
     traded = [asset for asset in traded if asset["side"] != "watch"]
-    owners = [("Basket", report)] * (len(traded) != 1) + [(a["symbol"], a) for a in traded]
+    owners = [(asset["symbol"], asset) for asset in traded]
+    if len(owners) != 1:
+        owners.insert(0, ("Basket", report))
     views = [_cost_view(name, owner, report["quote_currency"]) for name, owner in owners]
     note = "Trading sums the bars before it. A cost is positive."
     return Chart("Where the cost came from", views, note)

@@ -22,9 +22,11 @@ from bot.store.runs import Run, checkpoint_time, pending_rows, rows_if_any, rows
 from bot.store.schema import amendments, legs, runs
 
 _STORED = TypeAdapter(Amendment)
-_LATER = amendments.select().order_by(amendments.c.number)
-_LATER = _LATER.where(amendments.c.run_id == sa.bindparam("run"))
-_LATER = _LATER.where(amendments.c.number > sa.bindparam("known"))
+_LATER = (
+    amendments.select()
+    .where(amendments.c.run_id == sa.bindparam("run"), amendments.c.number > sa.bindparam("known"))
+    .order_by(amendments.c.number)
+)
 
 
 @dataclass(frozen=True)

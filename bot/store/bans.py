@@ -26,6 +26,5 @@ def read_ban(config: Config) -> datetime | None:
 
 def _address(config: Config) -> str:
     exchange = config.exchange
-    return (
-        f"{exchange.id} {exchange.base_url or ('test' if exchange.mode == 'sandbox' else 'live')}"
-    )
+    site = exchange.base_url or ("test" if exchange.mode == "sandbox" else "live")
+    return f"{exchange.id} {site}"

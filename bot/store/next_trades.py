@@ -10,7 +10,7 @@ from adapters.lots import minimum
 from bot.engine.state.blockers import PACES, ROUTINE, in_words
 from bot.engine.state.run import HELD
 from bot.store.checkpoint import Checkpoint, StoredLeg
-from bot.store.runs import Run, pending_rows
+from bot.store.runs import Run
 from bot.store.schema import inventory
 
 
@@ -40,12 +40,9 @@ class NextTrades:
         if self._run.state in HELD and not is_released:
             return f"`unwinder resume`: the run is {self._run.state}"
         blocker = self._progress.outage or leg.blocker
-        code = blocker and blocker.code
-        return (
-            f"this to pass: {in_words(code)}"
-            if code and code not in {*ROUTINE, *PACES, *HELD}
-            else None
-        )
+        if not blocker or blocker.code in {*ROUTINE, *PACES, *HELD}:
+            return None
+        return f"this to pass: {in_words(blocker.code)}"
 
     def _next(self, leg: StoredLeg) -> tuple[datetime | None, str | None]:
         run = self._run
@@ -64,9 +61,3 @@ class NextTrades:
 
 def _has_work(leg: StoredLeg, row: sa.Row[Any]) -> bool:
     return not leg.one_way or row.remaining >= minimum(leg.market, leg.price)
-
-
-def pending_command(connection: sa.Connection, run: Run) -> str | None:
-    """An amendment counts as one until a trader has taken it up."""
-    kinds = [] if run.ended_at else [each.kind for each in pending_rows(connection, run)]
-    return run.command or next((kind for kind in kinds if kind in ("amend", "finish")), None)

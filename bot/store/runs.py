@@ -23,9 +23,8 @@ def latest_run(connection: sa.Connection, name: str) -> Run | None:
 def find_run(connection: sa.Connection, name: str | None, attempt: int | None = None) -> Run:
     """The latest attempt, unless one is given. A database with one name in it needs no name."""
     runs = schema.runs
-    names = list(
-        connection.scalars(sa.select(runs.c.name).where(runs.c.strategy != CHECK).distinct())
-    )
+    traded = sa.select(runs.c.name).where(runs.c.strategy != CHECK)
+    names = list(connection.scalars(traded.distinct()))
     if name is None and len(names) != 1:
         raise InputError(f"the database holds {len(names)} runs: name one with --run; {LISTED}")
     run = latest_run(connection, names[0] if name is None else name)
@@ -79,3 +78,9 @@ def pending_rows(connection: sa.Connection, run: Run) -> list[sa.Row[Any]]:
     """Of the amendments that no trader has taken up."""
     taken_up = (run.checkpoint or {}).get("progress", {}).get("amendments", 0)
     return rows_if_any(connection, schema.amendments, run.id)[taken_up:]
+
+
+def pending_command(connection: sa.Connection, run: Run) -> str | None:
+    """An amendment counts as one until a trader has taken it up."""
+    kinds = [] if run.ended_at else [each.kind for each in pending_rows(connection, run)]
+    return run.command or next((kind for kind in kinds if kind in ("amend", "finish")), None)

@@ -63,9 +63,8 @@ runs = Table(
     Column("ended_at", UtcTime),
     _required("config", JSON),  # without the keys that can hold secrets
     _required("terms", JSON),  # what was fixed at the start: see `bot.engine.state.terms`
-    Column(
-        "plan", JSON(none_as_null=True)
-    ),  # the expected path and cost: see `bot.planning.expectation`
+    # The expected path and cost: see `bot.planning.expectation`.
+    Column("plan", JSON(none_as_null=True)),
     Column("checkpoint", JSON(none_as_null=True)),  # the trader's own memory; not for reading
     UniqueConstraint("name", "attempt"),
 )

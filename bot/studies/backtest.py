@@ -39,21 +39,21 @@ def backtest(
     tasks = list(_tasks([variant(config, name) for name in names], prices, starts))
     rows: list[Row] = []
     on_progress(0, total := len(starts) * len(names))
-    for done in (
+    results = (
         on_cluster(run_windows, tasks, dask) if dask else in_parallel(run_windows, tasks, jobs)
-    ):
+    )
+    for done in results:
         rows += done
         on_progress(len(rows), total)
     rows.sort(key=lambda row: (row["start"], names.index(row["strategy"])))
     baseline = next((name for name in BASELINES if name in names[1:]), names[-1])
     summary = summarise(rows, names, baseline, config.strategy.risk_price)
+    notes = "".join(f" Note: {text}." for text in cautions)
     shown = ("start", "strategy", "shortfall_bps", "state", "orders")
     return {
         "name": config.name,
         "quote_currency": config.quote_currency,
-        "verdict": verdict(summary[0], baseline)
-        + fallbacks(rows)
-        + "".join(f" Note: {text}." for text in cautions),
+        "verdict": verdict(summary[0], baseline) + fallbacks(rows) + notes,
         "baseline": baseline,
         "risk_price": config.strategy.risk_price,
         "summary": summary,

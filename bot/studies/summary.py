@@ -18,33 +18,42 @@ Row = dict[str, Any]
 def summarise(
     windows: Sequence[Row], strategies: Sequence[str], baseline: str, risk_price: float
 ) -> list[Row]:
-    def column(strategy: str, key: str) -> Array:
-        return np.array([window[key] for window in windows if window["strategy"] == strategy])
+    by_strategy = {name: [row for row in windows if row["strategy"] == name] for name in strategies}
+    return [
+        {"strategy": name}
+        | _statistics(own, by_strategy[baseline], risk_price)
+        | _difference(own, None if name == baseline else by_strategy[baseline])
+        for name, own in by_strategy.items()
+    ]
 
-    summary = []
-    for strategy in strategies:
-        costs = column(strategy, "shortfall_bps")
-        extra = costs - column(baseline, "shortfall_bps")
-        aversion = float(np.median(column(baseline, "risk_aversion_per_bp")))
-        compared, several = strategy != baseline, len(costs) > 1
-        summary.append(
-            {
-                "strategy": strategy,
-                "windows": len(costs),
-                "completed": int((column(strategy, "state") == "completed").sum()),
-                "fell_back": int(column(strategy, "fell_back").astype(bool).sum()),
-                "mean_bps": float(costs.mean()),
-                "std_bps": float(costs.std(ddof=1)) if several else None,
-                "score_bps": float(costs.mean() + risk_price * costs.std(ddof=1))
-                if several
-                else None,
-                "certainty_equivalent_bps": -certainty_equivalent(-costs, aversion),
-                "tail_bps": worst_mean(costs),
-                "difference_bps": float(extra.mean()) if compared else None,
-                "difference_se_bps": standard_error(extra) if compared and several else None,
-            }
-        )
-    return summary
+
+def _statistics(own: list[Row], baseline: list[Row], risk_price: float) -> Row:
+    costs = _column(own, "shortfall_bps")
+    deviation = float(costs.std(ddof=1)) if len(costs) > 1 else None
+    aversion = float(np.median(_column(baseline, "risk_aversion_per_bp")))
+    return {
+        "windows": len(own),
+        "completed": sum(window["state"] == "completed" for window in own),
+        "fell_back": sum(bool(window["fell_back"]) for window in own),
+        "mean_bps": float(costs.mean()),
+        "std_bps": deviation,
+        "score_bps": None if deviation is None else float(costs.mean() + risk_price * deviation),
+        "certainty_equivalent_bps": -certainty_equivalent(-costs, aversion),
+        "tail_bps": worst_mean(costs),
+    }
+
+
+def _difference(own: list[Row], baseline: list[Row] | None) -> Row:
+    """Paired by window."""
+    if baseline is None:
+        return {"difference_bps": None, "difference_se_bps": None}
+    extra = _column(own, "shortfall_bps") - _column(baseline, "shortfall_bps")
+    error = standard_error(extra) if len(extra) > 1 else None
+    return {"difference_bps": float(extra.mean()), "difference_se_bps": error}
+
+
+def _column(windows: list[Row], key: str) -> Array:
+    return np.array([window[key] for window in windows])
 
 
 def worst_mean(costs: Array) -> float:

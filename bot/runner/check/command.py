@@ -46,13 +46,12 @@ def check(
             findings.append(finding._replace(message=redact(finding.message)))
             show(findings[-1])
     errors = sum(finding.level == "error" for finding in findings)
+    verdict = f"It found {counted(errors, 'error')}." if errors else "All that was tried works."
     result = {
         "name": config.name,
         "exchange": config.exchange.id,
         "mode": config.exchange.mode,
-        "verdict": f"It found {counted(errors, 'error')}."
-        if errors
-        else "All that was tried works.",
+        "verdict": verdict,
         "checks": [finding._asdict() for finding in findings],
     }
     return result, 0 if not errors else 1 if errors == len(reads.outages) else 2
