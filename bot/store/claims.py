@@ -14,7 +14,7 @@ from bot.store.config_edits import admit_file
 from bot.store.lease import Lease
 from bot.store.runs import Run, is_unfinished, latest_run, locked
 from bot.store.schema import runs
-from bot.store.sql_journal import write_rows
+from bot.store.upserts import write_rows
 
 
 def claim(

@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
-from importlib import import_module
 from time import monotonic
 from typing import Any
 
@@ -27,15 +25,10 @@ from bot.store.database import sqlite_path, transaction_on
 from bot.store.lease import Lease
 from bot.store.rows import Row
 from bot.store.schema import runs
+from bot.store.upserts import write_rows
 from strategies import Fit
 
 BATCH_S = 0.25
-# The columns that a later row with the same key replaces. In other tables the first row stands.
-REWRITTEN = {
-    "legs": [column.name for column in schema.legs.c if not column.primary_key],
-    "orders": ["exchange_order_id", "state", "filled", "reason", "closed_at"],
-    "candles": ["high", "low", "close", "volume"],
-}
 
 
 class SqlJournal(Journal):
@@ -194,25 +187,6 @@ class BatchingJournal(SqlJournal):
         if self._writes_this_step or run.state != self._written_state:
             self.flush(run)
             self._due, self._written_state = monotonic() + BATCH_S, run.state
-
-
-def write_rows(connection: sa.Connection, run_id: int, tables: Mapping[str, list[Row]]) -> None:
-    """Harmless to repeat, as after a commit whose outcome was not heard."""
-    for name, new_rows in tables.items():
-        if new_rows:
-            for row in new_rows:
-                row["run_id"] = run_id
-            connection.execute(_upsert(connection.dialect.name, name), new_rows)
-
-
-@cache
-def _upsert(dialect: str, name: str) -> Any:
-    table = schema.metadata.tables[name]
-    insert = import_module(f"sqlalchemy.dialects.{dialect}").insert(table)
-    if name not in REWRITTEN:
-        return insert.on_conflict_do_nothing()
-    newer = {column: insert.excluded[column] for column in REWRITTEN[name]}
-    return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=newer)
 
 
 def _last_number(connection: sa.Connection, table: sa.Table, run_id: int) -> int:

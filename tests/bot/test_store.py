@@ -1,6 +1,9 @@
 """The schema, its revisions and the lease, on SQLite and on PostgreSQL."""
 
+import re
+import sqlite3
 import threading
+from contextlib import closing
 from datetime import UTC, datetime, timedelta, timezone
 from decimal import Decimal
 
@@ -12,7 +15,7 @@ from alembic.migration import MigrationContext
 from bot.config.database_url import parse_url
 from bot.errors import InputError, RunHeld
 from bot.store import lease as leasing
-from bot.store import schema
+from bot.store import schema, upserts
 from bot.store.database import open_existing, open_for_trading, transaction
 from bot.store.lease import Lease, live_holder
 from harness import kit
@@ -139,3 +142,16 @@ def test_a_dead_process_id_frees_a_lease_only_where_it_means_that_process(rig, t
         changes = {"process_started": 1.0} | ({"token": token} if token else {})
         connection.execute(schema.leases.update().values(changes))
         assert (live_holder(connection, 1) is not None) == is_held
+
+
+def test_rows_are_stored_alike_whether_few_or_many_are_written_at_once(tmp_path, monkeypatch):
+    def stored(many_rows):
+        monkeypatch.setattr(upserts, "MANY_ROWS", many_rows)
+        (folder := tmp_path / str(many_rows)).mkdir()
+        kit.trade(config := kit.paper_config(folder))
+        with closing(sqlite3.connect(config.database_url.database)) as database:
+            tables = "legs", "orders", "fills", "inventory", "ticks", "candles", "fits"
+            rows = [database.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
+        return [re.sub("[0-9a-f]{32}", "an id", repr(table)) for table in rows]
+
+    assert stored(many_rows=1) == stored(many_rows=10**9)
