@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, which keeps `--help` quick."""
 
 import errno
+import gc
 import os
 import sys
 import traceback
@@ -14,6 +15,8 @@ from bot.text import printable
 def main() -> None:
     # The matrices are small, and results then do not depend on the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # At the usual threshold, the collector walks the libraries' objects over and over as they load.
+    gc.set_threshold(20_000)
     forgive_readers()
     try:
         from bot.cli.app import app

@@ -1,10 +1,12 @@
 """`unwinder run` and `unwinder demo`."""
 
+import gc
 import os
 import signal
 import tempfile
 import threading
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -63,6 +65,12 @@ def demo(as_json: AsJson = False) -> None:
     raise typer.Exit(exit_status)
 
 
+@cache
+def _freeze_libraries() -> None:
+    """What is loaded by now stays, and collecting it at exit would take a tenth of a replay."""
+    gc.freeze()
+
+
 def _trade(path: Path, live: bool = False, **flags: bool) -> tuple[dict[str, Any], int]:
     signals = _Signals()
     detach_readers()
@@ -70,6 +78,7 @@ def _trade(path: Path, live: bool = False, **flags: bool) -> tuple[dict[str, Any
     from bot.config.loading import load_config
     from bot.runner.session import Session
 
+    _freeze_libraries()
     try:
         config = load_config(path)
     except InputError as error:

@@ -8,7 +8,6 @@ import numpy as np
 
 from adapters import Candles, Market, SetupError
 from adapters.clock import EPOCH, VirtualClock, from_ms, to_ms
-from adapters.files import find_files
 from adapters.lots import exact
 from adapters.paper.replay import Replay
 from adapters.records import BP
@@ -18,7 +17,6 @@ from bot.config.wallet import assets_for
 from bot.engine.state.schedule import Schedule, cutoff, schedule_from
 from bot.errors import InputError
 from bot.text import iso
-from bot.venues.recorded import read_recorded
 from bot.venues.simulated import ROUND_DOLLAR_PRICES, simulate_candles
 from bot.venues.venue import PaperVenue
 
@@ -36,6 +34,8 @@ def open_replay(config: Config, schedule: Schedule | None) -> PaperVenue:
     if config.paper.prices == "simulated":
         schedule = schedule or schedule_from(config, config.schedule.start or _lately(config))
         return _simulation(whole, basket, schedule)
+    from bot.venues.recorded import read_recorded
+
     prices, cautions = read_recorded(basket)
     venue = replay_at(basket, prices, (schedule or _schedule_within(config, prices)).starts_at)
     venue.cautions = cautions
@@ -83,6 +83,8 @@ def _has_prices(config: Config, symbol: str) -> bool:
         return False
     if config.paper.prices == "simulated":
         return True
+    from adapters.files import find_files
+
     try:
         return bool(find_files(resolve_path(config.folder, config.paper.prices), symbol))
     except SetupError:
