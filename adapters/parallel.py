@@ -20,7 +20,7 @@ def outcomes(
 ) -> list[Result | Exception]:
     """One request's failure is its outcome, and does not hide the others'."""
 
-    def attempt(item: Item) -> Result | Exception:
+    def attempt(item: Item) -> "Result | Exception":  # quoted, or it is evaluated at every call
         try:
             return request(item)
         except Exception as error:

@@ -41,7 +41,8 @@ class Wallet:
     def account(
         self, resting: Iterable[Resting], marks: Mapping[str, tuple[Market, Decimal]]
     ) -> Account:
-        total, tied = self.cash.copy(), defaultdict[str, Decimal](Decimal)
+        total = self.cash.copy()
+        tied: defaultdict[str, Decimal] = defaultdict(Decimal)
         for symbol, (market, price) in marks.items():
             total[market.quote] += self.positions[symbol] * price
             tied[market.quote] += abs(self.positions[symbol]) * price / self.leverage

@@ -22,6 +22,7 @@ class Cadence:
         return moment if (moment := self._moment(number)) > now else self._moment(number + 1)
 
     def _moment(self, number: int) -> datetime:
-        moment, on_time = self._jitter.moment(number), self._run.schedule.time_of(number)
-        hurries = moment != on_time and any(leg.is_finishing for leg in self._run.legs)
-        return on_time if hurries else moment
+        on_time, delay = self._run.schedule.time_of(number), self._jitter.delay(number)
+        if not delay or any(leg.is_finishing for leg in self._run.legs):
+            return on_time
+        return on_time + delay

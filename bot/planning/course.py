@@ -116,7 +116,7 @@ class Forecaster:
         }
 
     def path(self, policy: Policy, model: OUModel | None) -> Forecast:
-        return forecast(policy, model, self.prices, self.schedule.tick / DAY, **self.limits)
+        return forecast(policy, model, self.prices, self.schedule.tick_days, **self.limits)
 
     def course(self, path: Forecast, rests: Sequence[bool]) -> Course:
         traded, resting = np.abs(path.trades).sum(axis=0), self.resting
@@ -140,7 +140,7 @@ class Forecaster:
 
     @cached_property
     def resting(self) -> Resting:
-        tick = self.schedule.tick / DAY
+        tick = self.schedule.tick_days
         return Resting(
             half_spread=self._half_spreads,
             fee_gap=self._fees[0] - self._fees[1],
@@ -177,7 +177,7 @@ class Forecaster:
         floor, ceiling = asset.floor_price or price, asset.ceiling_price or price
         if not leg.market.active or (floor > price if side == "sell" else ceiling < price):
             return 0
-        tick, number, most = self.schedule.tick / DAY, leg.number, [self._within_collar(leg)]
+        tick, number, most = self.schedule.tick_days, leg.number, [self._within_collar(leg)]
         if largest := largest_order(leg.market, price):
             most.append(float(MOST_PARTS * largest))
         if limits.max_order_value:
@@ -189,4 +189,4 @@ class Forecaster:
     def _within_collar(self, leg: Leg) -> float:
         """An order fills until its last unit, which slips twice as far as its average, meets it."""
         collar = collar_bps(self.config, self.config.assets[leg.number]) * BP * leg.price
-        return float(collar) / (2 * self.terms.slope(leg.number, self.schedule.tick / DAY))
+        return float(collar) / (2 * self.terms.slope(leg.number, self.schedule.tick_days))

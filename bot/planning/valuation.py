@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bot.engine.state import DAY
 from bot.planning.course import Course, Forecaster
 from strategies import Acou, AlmgrenChriss, Policy, Twap
 from strategies.forecast import fair_value
@@ -41,7 +40,7 @@ def _is_restrained(forecaster: Forecaster, policy: Policy) -> bool:
     limits, tradable = forecaster.limits, forecaster.limits["tradable"]
     if limits["one_way"][tradable].any() or limits["crossing_cost"][tradable].any():
         return True
-    setting = policy, forecaster.model, forecaster.prices, forecaster.schedule.tick / DAY
+    setting = policy, forecaster.model, forecaster.prices, forecaster.schedule.tick_days
     within, free = (
         monte_carlo(
             *setting, paths=PATHS, rng=np.random.default_rng(0), coarse=True, **terms

@@ -6,7 +6,6 @@ import numpy as np
 
 from bot.config.sections import Config
 from bot.engine.decide.decider import located, make_policy
-from bot.engine.state import DAY
 from bot.errors import InputError
 from bot.planning.expectation import forecaster_for
 from bot.planning.plan import drafted
@@ -32,7 +31,7 @@ def simulate(config: Config, paths: int, live: bool) -> dict[str, Any]:
             policy,
             model,
             prices,
-            run.schedule.tick / DAY,
+            run.schedule.tick_days,
             paths=paths,
             rng=np.random.default_rng(config.paper.seed),
             permanent_impact=run.terms.permanent_impact,

@@ -93,6 +93,7 @@ def run_windows(
 
 def run_window(config: Config, prices: Prices, start: datetime) -> dict[str, Any]:
     venue, watch = replay_at(config, prices, start), _Watch()
+    venue.exchange.batch_size = len(config.assets)  # a tick's orders go together, which is quicker
     context = Context(config, venue.exchange, venue.clock, listener=watch)
     try:
         draft = draft_run(context, venue)

@@ -66,7 +66,7 @@ class Decision(NamedTuple):
 class Decider:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._run = context, run
-        self._name, self._tick_days = context.config.strategy.name, run.schedule.tick / DAY
+        self._name = context.config.strategy.name
         self.policy = make_policy(context.config, run)
         self.limits = Limits(context.config, run)
         self._last_good: OUModel | None = None
@@ -147,8 +147,8 @@ class Decider:
             model=self._model(every_price_known=len(seen.quotes) == len(rows)),
             inventory=table[0],
             prices=table[1],
-            time_to_go=max(time_to_go / DAY, self._tick_days),
-            length=self._tick_days,
+            time_to_go=max(time_to_go / DAY, schedule.tick_days),
+            length=schedule.tick_days,
             lower=table[2],
             upper=table[3],
             crossing_cost=table[4],

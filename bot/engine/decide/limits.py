@@ -10,7 +10,7 @@ from adapters.lots import exact, round_down, round_up, smallest_tail
 from adapters.records import BP, ZERO, Side
 from bot.config.sections import Asset, Config
 from bot.engine.observe.observer import Observation
-from bot.engine.state import DAY, RunState, Setback
+from bot.engine.state import RunState, Setback
 from bot.engine.state.legs import Leg, free
 
 
@@ -41,13 +41,17 @@ def collar_bps(config: Config, asset: Asset) -> Decimal:
 def price_within(collar: Decimal, side: Side, quote: Quote, tick: Decimal) -> Decimal:
     """However narrow the collar, the price crosses the spread."""
     if side == "sell":
-        return min(round_up(quote.bid * (1 - collar), tick), round_down(quote.bid, tick))
-    return max(round_down(quote.ask * (1 + collar), tick), round_up(quote.ask, tick))
+        price = round_up(quote.bid * (1 - collar), tick)
+        return price if price <= quote.bid else round_down(quote.bid, tick)
+    price = round_down(quote.ask * (1 + collar), tick)
+    return price if price >= quote.ask else round_up(quote.ask, tick)
 
 
 def largest_order(market: Market, price: Decimal) -> Decimal | None:
-    by_value = market.max_value and market.max_value / price
-    return min(filter(None, (market.max_quantity, by_value)), default=None)
+    if not market.max_value:
+        return market.max_quantity
+    by_value = market.max_value / price
+    return min(market.max_quantity or by_value, by_value)
 
 
 class Limits:
@@ -57,7 +61,7 @@ class Limits:
         self._collars = [collar_bps(config, asset) * BP for asset in config.assets]
         self._even_slices = (run.vector("size") / run.schedule.ticks).tolist()
         share = config.limits.max_volume_share
-        self._share_of_day = None if share == "off" else share * (run.schedule.tick / DAY)
+        self._share_of_day = None if share == "off" else share * run.schedule.tick_days
 
     def caps(self, seen: Observation) -> tuple[Caps, list[Setback]]:
         """With the setbacks of the legs that may not trade at all."""
@@ -71,7 +75,8 @@ class Limits:
                 setbacks.append(Setback(leg.symbol, hold, self._run.reason or ""))
             else:
                 quote = seen.quotes[leg.symbol]
-                caps.append({side: self.cap(leg, side, quote, account) for side in BLOCKED})
+                sell = self.cap(leg, "sell", quote, account)
+                caps.append({"sell": sell, "buy": self.cap(leg, "buy", quote, account)})
         return caps, setbacks
 
     def note_duration(self, duration: timedelta) -> None:

@@ -43,20 +43,23 @@ class Executor:
         yield from short_of_funds
         parts = [part for piece in slices for part in split(piece)]
         for side in ("sell", "buy"):  # the sells may be what pays for the buys
-            yield from self._send([part for part in parts if part.side == side], seen, account)
+            if of_side := [part for part in parts if part.side == side]:
+                yield from self._send(of_side, seen, account)
 
     def _send(self, slices: list[Slice], seen: Observation, account: Account) -> Iterator[Setback]:
         clock, sender, read_at = self._context.clock, self._sender, seen.time
         kept_for = min(QUOTES_KEPT, self._context.config.limits.max_quote_age / 2)
+        at_once = sender.at_once
         for tries_left in reversed(range(MOST_TRIES)):
             refused: list[Slice] = []
             while slices:
                 if clock.now() - read_at > kept_for:
                     slices, read_at = (yield from self._repriced(slices, account)), clock.now()
-                group, slices = slices[: sender.at_once], slices[sender.at_once :]
+                group, slices = slices[:at_once], slices[at_once:]
                 refused += yield from sender.send(group, may_retry=tries_left > 0)
-            if refused:
-                slices, read_at = (yield from self._repriced(refused, account)), clock.now()
+            if not refused:
+                break
+            slices, read_at = (yield from self._repriced(refused, account)), clock.now()
         sender.collect_fills()
 
     def _repriced(

@@ -10,7 +10,7 @@ from bot.engine.decide.limits import Cap, Caps
 from bot.engine.execute.sizing import Slice, crossing, own_touch, resting
 from bot.engine.observe.quotes import Quotes
 from bot.engine.observe.settlement import Settlement
-from bot.engine.state import DAY, Leg, RunState, Terms
+from bot.engine.state import Leg, RunState, Terms
 from bot.engine.state.orders import Order, side_of
 
 CROSSING_TICKS = 2  # the last ones
@@ -97,7 +97,7 @@ def _lag_worth_it(run: RunState, leg: Leg, quote: Quote, ticks_left: int) -> flo
 
     Being `x` off the path costs `a x²`, with Almgren-Chriss's `a = η κ coth(κ τ)`.
     """
-    market, number, tick = leg.market, leg.number, run.schedule.tick / DAY
+    market, number, tick = leg.market, leg.number, run.schedule.tick_days
     saving = float(quote.ask - quote.bid + (market.taker_fee - market.maker_fee) * quote.mid)
     impact, days_left = run.terms.impact[number, number], (ticks_left - CROSSING_TICKS) * tick
     variance = run.fit.model.covariance[number, number] if run.fit else 0

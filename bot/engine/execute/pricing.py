@@ -12,7 +12,7 @@ from adapters.records import BP
 from bot.engine.context import Context
 from bot.engine.decide.limits import largest_order, price_within
 from bot.engine.execute.sizing import Slice
-from bot.engine.state import DAY, RunState
+from bot.engine.state import RunState
 
 # The default collar: room for the price to move while the order travels, and for its slippage.
 # The last unit of an order slips twice as far as its average.
@@ -75,11 +75,10 @@ def _collar(context: Context, run: RunState, piece: Slice) -> Decimal | None:
     leg, given = piece.leg, context.config.limits.price_collar_bps
     if given is not None:
         return given * BP * exact(leg.collar_scale) if leg.collar_scale < 1 else None
-    number = leg.number
-    per_unit = run.terms.slope(number, run.schedule.tick / DAY)
-    slippage = per_unit * float(piece.quantity) / float(leg.price)
+    number, price = leg.number, float(leg.price)
+    slippage = run.terms.slope(number, run.schedule.tick_days) * float(piece.quantity) / price
     move = ASSUMED_MOVE
     if run.fit:
-        variance = max(run.fit.model.covariance[number, number], 0) * TRAVEL_DAYS
-        move = DEVIATIONS * math.sqrt(variance) / float(leg.price)
+        variance = max(run.fit.model.covariance.item(number, number), 0) * TRAVEL_DAYS
+        move = DEVIATIONS * math.sqrt(variance) / price
     return exact(min(leg.collar_scale * (LEAST_COLLAR + move + TIMES_SLIPPAGE * slippage), 0.5))

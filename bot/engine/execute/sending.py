@@ -13,10 +13,7 @@ from bot.errors import StoreUnavailable
 
 # Well inside a lease's lifetime: a trader that froze after its commit wakes up too late to send.
 SEND_WITHIN = timedelta(seconds=5)
-
-
-def _is_unclear(reply: Answer) -> bool:
-    return not isinstance(reply, OrderReport | OrderRefused)
+CLEAR_REPLIES = (OrderReport, OrderRefused)
 
 
 def _is_worth_a_retry(piece: Slice, refusal: OrderRefused) -> bool:
@@ -56,10 +53,11 @@ class Sender:
                 yield Setback(order.request.symbol, "amended")
             return []
         answers = self._place(orders)
-        for order, answer in zip(orders, answers, strict=True):
+        for order, answer in answers.items():
             self._settlement.take(order, answer)
         again = []
-        for (order, piece), answer in zip(going.items(), answers, strict=True):
+        for order, answer in answers.items():
+            piece = going[order]
             if isinstance(answer, OrderRefused):
                 if may_retry and _is_worth_a_retry(piece, answer):
                     again.append(piece)
@@ -92,7 +90,8 @@ class Sender:
 
     def _is_overtaken(self) -> bool:
         """By an amendment that reached the database before our last commit did."""
-        return any(each.kind == "amend" for each in self._context.journal.pending(self._run))
+        pending = self._context.journal.pending(self._run)
+        return bool(pending) and any(each.kind == "amend" for each in pending)
 
     def _reason_to_hold(self, piece: Slice, now: datetime) -> str | None:
         """The last gate, whatever the sizing did."""
@@ -127,13 +126,13 @@ class Sender:
         self._settlement.open(order)
         return order
 
-    def _place(self, orders: Sequence[Order]) -> list[Answer]:
+    def _place(self, orders: Sequence[Order]) -> dict[Order, Answer]:
         if self._context.clock.now() > orders[0].request.send_by:
-            return [OrderRefused("too_late", "it could not be sent in time")] * len(orders)
+            return dict.fromkeys(orders, OrderRefused("too_late", "it could not be sent in time"))
         replies = self._context.exchange.place_many([order.request for order in orders])
         answers: dict[Order, Answer] = dict(zip(orders, replies, strict=True))
-        unclear = [order for order, reply in answers.items() if _is_unclear(reply)]
-        for order, found in zip(unclear, self._settlement.look_up(unclear), strict=True):
-            if isinstance(found, OrderReport):
-                answers[order] = found
-        return list(answers.values())
+        if unclear := [order for order in orders if not isinstance(answers[order], CLEAR_REPLIES)]:
+            for order, found in zip(unclear, self._settlement.look_up(unclear), strict=True):
+                if isinstance(found, OrderReport):
+                    answers[order] = found
+        return answers

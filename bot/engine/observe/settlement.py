@@ -44,8 +44,7 @@ class Settlement:
                 lost for lost in run.written_off if (lost.closed_at or since) > since
             ]
             orders += run.written_off
-        if orders:
-            self._ask_about(orders)
+        self._ask_about(orders)
 
     def cancel(self, orders: Sequence[Order]) -> None:
         for order in orders:
@@ -72,7 +71,7 @@ class Settlement:
         exchange, now = self._context.exchange, self._context.clock.now()
         unwanted = [order.request for order in orders if order.unwanted or _lingers(order, now)]
         outcomes(exchange.cancel, unwanted, exchange.concurrency)  # the look-up tells the result
-        answers = exchange.look_up_many([order.request for order in orders]) if orders else []
+        answers = exchange.look_up_many([order.request for order in orders])
         return [Unavailable(str(a)) if isinstance(a, OrderRefused) else a for a in answers]
 
     def take(self, order: Order, answer: Answer) -> None:
@@ -109,8 +108,9 @@ class Settlement:
         self._run.by_symbol[order.request.symbol].dispatched += signed(order.request.side, quantity)
 
     def _ask_about(self, orders: Sequence[Order]) -> None:
-        for order, answer in zip(orders, self.look_up(orders), strict=True):
-            self.take(order, answer)
+        if orders:
+            for order, answer in zip(orders, self.look_up(orders), strict=True):
+                self.take(order, answer)
 
     def _take_report(self, order: Order, report: OrderReport, now: datetime) -> None:
         if order.state == "not_found":
@@ -123,8 +123,9 @@ class Settlement:
             self._dispatch(order, order.filled - filled_before)
         all_booked = order.filled >= report.filled
         if all_booked and not report.open:
-            self.close(order, "cancelled" if order.unfilled > 0 else "filled")
-            if order.unfilled > 0 and not order.request.post_only:
+            fell_short = order.unfilled > 0
+            self.close(order, "cancelled" if fell_short else "filled")
+            if fell_short and not order.request.post_only:
                 self._short.append(order)
             return
         rests = all_booked and order.request.post_only and not order.unwanted

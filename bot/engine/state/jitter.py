@@ -1,12 +1,13 @@
 """Varying the sizes and moments of orders, by draws that depend on the seed and the tick alone."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from random import Random
 
 from bot.config.sections import Config
 from bot.engine.state.schedule import Schedule
 
 LATEST = 0.8  # of a tick, which must still have time to begin
+ON_TIME = timedelta(0)
 
 
 class Jitter:
@@ -21,12 +22,11 @@ class Jitter:
         """A factor for all the legs alike, so that a hedge keeps its shape."""
         return 1 + self._share * (2 * self._draw("size", number) - 1) if self._on(number) else 1
 
-    def moment(self, number: int) -> datetime:
-        time = self._schedule.time_of(number)
+    def delay(self, number: int) -> timedelta:
         if not self._on(number):
-            return time
+            return ON_TIME
         delay = self._schedule.tick * min(self._share, LATEST) * self._draw("moment", number)
-        return time + delay - delay % timedelta(milliseconds=1)
+        return delay - delay % timedelta(milliseconds=1)
 
     def _on(self, number: int) -> bool:
         return bool(self._share) and number < self._schedule.ticks - 1

@@ -29,6 +29,10 @@ class Schedule:
         """How many begin before the deadline."""
         return -(-self.horizon // self.tick)
 
+    @cached_property
+    def tick_days(self) -> float:
+        return self.tick / DAY
+
     def number_at(self, time: datetime) -> int:
         return (time - self.starts_at) // self.tick
 
