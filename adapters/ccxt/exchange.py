@@ -124,9 +124,8 @@ class CcxtExchange(Exchange):
             listed = self._listing.among(self._symbols)
         except (Unavailable, SetupError) as error:
             return AccountReview((not_checked("The account", error),))
-        return review(
-            self._quirks, list(listed.values()), self._listing.fees(listed) if listed else {}
-        )
+        fees = self._listing.fees(listed) if listed else {}
+        return review(self._quirks, list(listed.values()), fees)
 
     def price_bands(self, quotes: Mapping[str, Quote]) -> dict[str, PriceBand]:
         return self._bands.of(self._listing.among(list(quotes)), quotes)

@@ -28,7 +28,7 @@ class Finder:
     def __init__(self, api: Api, quirks: Quirks, listing: Listing) -> None:
         self._api, self._quirks, self._listing = api, quirks, listing
         self._clock: Clock = quirks.client.wire.clock
-        self._order_list, self._fill_list = _List(api, quirks), _List(api, quirks)
+        self._order_list, self._fill_list = _BulkLookUp(api, quirks), _BulkLookUp(api, quirks)
 
     def look_up(self, order: OrderRequest) -> OrderReport | None:
         found = self._find(order)
@@ -99,7 +99,7 @@ class Finder:
         return self._api.ask(complete)
 
 
-class _List:
+class _BulkLookUp:
     """A request that covers many orders. It is optional where each can be asked for alone."""
 
     def __init__(self, api: Api, quirks: Quirks) -> None:

@@ -78,9 +78,8 @@ class Listing:
 
     def _fetch(self, symbols: Sequence[str]) -> None:
         client, known = self._client, self._client.markets or {}
-        wanted = list(
-            dict.fromkeys([*symbols, *(s for s in self._symbols if s not in self._asked)])
-        )
+        unasked = (symbol for symbol in self._symbols if symbol not in self._asked)
+        wanted = list(dict.fromkeys([*symbols, *unasked]))
         some = self._quirks.fetch_some_markets(wanted)
         listed = self._quirks.fetch_markets() if some is None else some
         fresh = {market["symbol"]: market for market in listed if market}

@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 
 from adapters.clock import from_ms
 from adapters.errors import Unavailable
-from adapters.records import ZERO, Balance, Fill, Funding, Market, OrderBook, OrderReport, Quote
+from adapters.records import (
+    ZERO,
+    Balance,
+    Fill,
+    Funding,
+    Market,
+    OrderBook,
+    OrderReport,
+    PriceBand,
+    Quote,
+)
 
 Json = dict[str, Any]
 
@@ -59,6 +69,12 @@ def read_market(market: Json) -> Market | None:
         active=market["active"] is not False,
         max_value=_tidy(number(limits["cost"].get("max"))) or None,
     )
+
+
+def read_band(share: object, low: Decimal, high: Decimal) -> PriceBand | None:
+    """So far under `low` and over `high`, if the listing states a share."""
+    width = number(share)
+    return PriceBand(low * (1 - width), high * (1 + width)) if width else None
 
 
 def read_quote(ticker: Json, received: datetime) -> Quote:

@@ -28,9 +28,8 @@ def review(quirks: "Quirks", markets: list[Json], fees: Mapping[str, Fees]) -> A
         for check in _checked(quirks, subject, look_up)
     ]
     if markets:
-        checks.append(
-            _fee_tier([fees[each["symbol"]] for each in markets if each["symbol"] in fees])
-        )
+        symbols = [market["symbol"] for market in markets]
+        checks.append(_fee_tier([fees[symbol] for symbol in symbols if symbol in fees]))
     elsewhere: dict[str, dict[str, Decimal]] = {}
     for place, look_up_held in quirks.other_places().items():
         if isinstance(held := quirks.optional.attempt(look_up_held), Failed):
@@ -101,5 +100,5 @@ def _fee_tier(fees: list[Fees]) -> AccountCheck:
 
 def _span_in_bp(rates: Iterable[Decimal]) -> str:
     ordered = sorted(rates)
-    ends = dict.fromkeys(f"{float(rate / BP) + 0:g}" for rate in (ordered[0], ordered[-1]))
+    ends = dict.fromkeys(f"{float(rate / BP):zg}" for rate in (ordered[0], ordered[-1]))
     return f"{' to '.join(ends)} bp"

@@ -47,15 +47,15 @@ class Call(threading.local):
     order_sent = False
     may_hold_back = True  # no earlier request of this call has named an order
     order_answered = False  # without an error, so that no later error is a refusal
-    rehearsal = False
+    dry_run = False
     optional = False
     patience_s = math.inf  # with the rate limiter
     status = 0
     body = ""
     reply: Any = None
 
-    def begin(self, orders: Sequence[OrderRequest] = (), rehearsal: bool = False) -> None:
-        self.orders, self.rehearsal = orders, rehearsal
+    def begin(self, orders: Sequence[OrderRequest] = (), dry_run: bool = False) -> None:
+        self.orders, self.dry_run = orders, dry_run
         self.order_sent = self.order_answered = False
         self.status, self.body, self.reply = 0, "", None
 
@@ -72,8 +72,8 @@ class Call(threading.local):
             vars(self).update(interrupted)
 
 
-class Rehearsed(Exception):
-    """Stops a rehearsed order's first request, which is never sent."""
+class Intercepted(Exception):
+    """Stops a dry run's first request, which is never sent."""
 
     def __init__(self, content: str) -> None:
         self.content = content
@@ -110,8 +110,8 @@ class Wire:
         """Runs after the rate limiter's wait and after signing: nothing comes in between."""
         call, content = self.call, f"{url} {body}"
         self.route.check(url, headers)
-        if call.rehearsal:
-            raise Rehearsed(content)
+        if call.dry_run:
+            raise Intercepted(content)
         self.pacer.check_silence()
         call.may_hold_back = not call.order_sent
         self.check_send_by()

@@ -206,10 +206,8 @@ class PaperExchange(Exchange):
         return balance.free if balance else ZERO
 
     def _unfilled(self, order: _Order) -> Decimal:
-        left = order.request.quantity - order.filled
-        return (
-            min(left, self._wallet.closable(order.request)) if order.request.reduce_only else left
-        )
+        request, left = order.request, order.request.quantity - order.filled
+        return min(left, self._wallet.closable(request)) if request.reduce_only else left
 
     def _fill(self, order: _Order, quantity: Decimal, price: Decimal, time: datetime) -> None:
         request = order.request

@@ -61,9 +61,8 @@ class Binance(BinanceCommon):
         own = self.optional.attempt(one_by_one) if len(markets) <= MOST_FEES_ASKED else None
         if isinstance(own, dict):
             return own
-        return dict.fromkeys(
-            (each["symbol"] for each in markets), self.account.standard_spot_fees()
-        )
+        symbols = (market["symbol"] for market in markets)
+        return dict.fromkeys(symbols, self.account.standard_spot_fees())
 
     def fetch_delistings(self) -> Mapping[str, datetime]:
         schedule = self.client.sapiGetSpotDelistSchedule()

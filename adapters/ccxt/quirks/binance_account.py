@@ -9,7 +9,7 @@ from typing import Any
 from adapters.ccxt.failures import Failed
 from adapters.ccxt.optional import OptionalLookUps
 from adapters.ccxt.parsing import Fees, Json, number
-from adapters.ccxt.quirks.generic import paged
+from adapters.ccxt.quirks.paging import paged
 from adapters.ccxt.review import may_trade, may_withdraw, not_checked
 from adapters.records import ZERO, AccountCheck
 

@@ -10,7 +10,8 @@ from adapters.ccxt.parsing import Json, number
 from adapters.ccxt.quirks import binance_errors
 from adapters.ccxt.quirks.binance_account import BinanceAccount
 from adapters.ccxt.quirks.binance_listing import MOST_NAMED
-from adapters.ccxt.quirks.generic import Quirks, paged
+from adapters.ccxt.quirks.generic import Quirks
+from adapters.ccxt.quirks.paging import paged
 from adapters.ccxt.review import PERMISSIONS, Reviews
 from adapters.ccxt.wire import Endpoint
 from adapters.lots import minimum

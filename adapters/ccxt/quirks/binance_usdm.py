@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from adapters.ccxt.pacing import Allowance
 from adapters.ccxt.parsing import Fees, Json, number
 from adapters.ccxt.quirks.binance_common import MOST_FEES_ASKED, PAGE, BinanceCommon, band_around
-from adapters.ccxt.quirks.generic import paged
+from adapters.ccxt.quirks.paging import paged
 from adapters.ccxt.quirks.perpetual import Perpetual
 from adapters.ccxt.review import MODE, Reviews
 from adapters.clock import from_ms

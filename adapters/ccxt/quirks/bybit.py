@@ -13,9 +13,10 @@ from adapters.ccxt import review
 from adapters.ccxt.failures import Rejection
 from adapters.ccxt.options import Options
 from adapters.ccxt.pacing import Allowance, Limit
-from adapters.ccxt.parsing import Fees, Json, number
+from adapters.ccxt.parsing import Fees, Json, number, read_band
 from adapters.ccxt.quirks import bybit_errors
-from adapters.ccxt.quirks.generic import Quirks, expect, paged
+from adapters.ccxt.quirks.generic import Quirks
+from adapters.ccxt.quirks.paging import expect, paged
 from adapters.ccxt.wire import Endpoint
 from adapters.records import ZERO, AccountCheck, Market, OrderRequest, PriceBand, Quote
 
@@ -84,8 +85,8 @@ class Bybit(Quirks):
         return replace(rules, max_quantity=min(filter(None, caps), default=None))
 
     def listed_band(self, market: Json, quote: Quote) -> PriceBand | None:
-        share = number((market["info"].get("riskParameters") or {}).get("priceLimitRatioX"))
-        return PriceBand(quote.mid * (1 - share), quote.mid * (1 + share)) if share else None
+        share = (market["info"].get("riskParameters") or {}).get("priceLimitRatioX")
+        return read_band(share, quote.mid, quote.mid)
 
     def fetch_band(self, market: Json) -> PriceBand | None:
         asked = {"category": self.category, "symbol": market["id"]}
@@ -156,12 +157,10 @@ class Bybit(Quirks):
         for finished in (1, 0):
             if wanted - found.keys():
                 params = {"openOnly": finished, **self.scope(orders[0].symbol)}
-                rows = self.rows(
-                    self.client.fetch_open_orders, None, params, ORDERS_PAGE, len(wanted)
-                )
-                found |= {
-                    row["clientOrderId"]: row for row in rows if row["clientOrderId"] in wanted
-                }
+                fetch = self.client.fetch_open_orders
+                for row in self.rows(fetch, None, params, ORDERS_PAGE, len(wanted)):
+                    if row["clientOrderId"] in wanted:
+                        found[row["clientOrderId"]] = row
         return found
 
     def scope(self, symbol: str) -> Json:

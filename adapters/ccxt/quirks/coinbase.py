@@ -10,7 +10,8 @@ from adapters.ccxt import review
 from adapters.ccxt.pacing import Allowance
 from adapters.ccxt.parsing import Fees, Json
 from adapters.ccxt.quirks import coinbase_errors
-from adapters.ccxt.quirks.generic import Quirks, Recent, earliest_ms, expect, paged
+from adapters.ccxt.quirks.generic import Quirks, Recent, earliest_ms
+from adapters.ccxt.quirks.paging import expect, paged
 from adapters.ccxt.quirks.trial_orders import send_trial_orders
 from adapters.errors import SetupError
 from adapters.records import AccountCheck, OrderRequest

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -16,7 +16,7 @@ from adapters.ccxt.parsing import ENDED, Fees, Json, number, read_market
 from adapters.ccxt.review import Places, Reviews
 from adapters.ccxt.wire import DEFAULT_PAUSE_S, Endpoint
 from adapters.clock import to_ms
-from adapters.errors import OrderRefused, Unavailable
+from adapters.errors import OrderRefused
 from adapters.records import ZERO, Market, OrderRequest, PriceBand, Quote
 
 T = TypeVar("T")
@@ -24,7 +24,6 @@ Refusals = Mapping[str, OrderRefused]
 
 #: How much earlier than its `created` an order may be stamped, if our clock was off.
 CLOCK_SLACK = timedelta(minutes=10)
-MOST_PAGES = 200
 MOST_REMEMBERED = 500
 WEEK_MS = 7 * 86_400_000
 
@@ -273,23 +272,3 @@ class Recent(OrderedDict[str, T]):
 
 def earliest_ms(order: OrderRequest) -> int:
     return to_ms(order.created - CLOCK_SLACK)
-
-
-def expect(listing: object, kind: type) -> None:
-    """ccxt reads a reply without its list as an empty list, which would mean "not found"."""
-    if not isinstance(listing, kind):
-        raise Unavailable("the exchange's reply held no list of orders")
-
-
-def paged(fetch: Callable[[Any], tuple[list[Json], Any]], cursor: Any = None) -> list[Json]:
-    """`fetch(cursor)` gives a page and the next cursor, which is empty after the last page."""
-    rows: list[Json] = []
-    for _ in range(MOST_PAGES):
-        page, following = fetch(cursor)
-        rows += page
-        if not following:
-            return rows
-        if following == cursor:
-            break
-        cursor = following
-    raise Unavailable("the exchange's pages did not come to an end")

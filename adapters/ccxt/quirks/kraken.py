@@ -101,12 +101,11 @@ class Kraken(Quirks):
         pairs = {market["id"]: market["symbol"] for market in markets}
         tiers = self.client.privatePostTradeVolume({"pair": ",".join(pairs)})["result"]
         taker, maker = tiers["fees"], tiers["fees"] | (tiers.get("fees_maker") or {})
-        return {
-            pairs[pair]: Fees(
-                *(percent / 100 for percent in Fees.of(taker[pair]["fee"], maker[pair]["fee"]))
-            )
-            for pair in pairs.keys() & taker.keys()
-        }
+        fees = {}
+        for pair in pairs.keys() & taker.keys():
+            percent = Fees.of(taker[pair]["fee"], maker[pair]["fee"])
+            fees[pairs[pair]] = Fees(percent.taker / 100, percent.maker / 100)
+        return fees
 
     def fetch_quotes(self, symbols: list[str]) -> Mapping[str, Json]:
         active = [symbol for symbol in symbols if self.client.markets[symbol]["active"]]

@@ -7,7 +7,8 @@ from decimal import Context
 from typing import Any
 
 from adapters.ccxt.parsing import ENDED, Json, number
-from adapters.ccxt.quirks.generic import MOST_PAGES, Recent, earliest_ms, expect
+from adapters.ccxt.quirks.generic import Recent, earliest_ms
+from adapters.ccxt.quirks.paging import MOST_PAGES, expect, joined
 from adapters.errors import Unavailable
 from adapters.records import OrderRequest
 
@@ -65,7 +66,7 @@ class Settler:
         import ccxt
 
         ids = [known for order in orders if (known := self._of(order).exchange_id)]
-        for some in _joined(ids, ORDERS_PER_QUERY):
+        for some in joined(ids, ORDERS_PER_QUERY):
             try:
                 reply = self._client.privatePostQueryOrders({"txid": some, **WITH_FILLS})
             except ccxt.ExchangeError:
@@ -109,7 +110,7 @@ class Settler:
     def _read_fills(self, owners: Mapping[str, OrderRequest]) -> None:
         import ccxt
 
-        for some in _joined(list(owners), FILLS_PER_QUERY):
+        for some in joined(list(owners), FILLS_PER_QUERY):
             try:
                 rows = self._client.privatePostQueryTrades({"txid": some})["result"]
             except (ccxt.InvalidOrder, ccxt.BadRequest):  # a fill that lags: it is asked for again
@@ -150,7 +151,3 @@ def _client_id(row: Json) -> str:
 
 def _only(orders: Sequence[OrderRequest]) -> Json:
     return {"cl_ord_id": orders[0].client_id} if len(orders) == 1 else {}
-
-
-def _joined(ids: Sequence[str], size: int) -> list[str]:
-    return [",".join(ids[first : first + size]) for first in range(0, len(ids), size)]

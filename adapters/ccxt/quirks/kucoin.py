@@ -13,9 +13,10 @@ from typing import Any, ClassVar
 from adapters.ccxt import review
 from adapters.ccxt.options import Options
 from adapters.ccxt.pacing import Allowance, Limit
-from adapters.ccxt.parsing import Fees, Json, number
+from adapters.ccxt.parsing import Fees, Json, number, read_band
 from adapters.ccxt.quirks import kucoin_errors
-from adapters.ccxt.quirks.generic import Quirks, paged
+from adapters.ccxt.quirks.generic import Quirks
+from adapters.ccxt.quirks.paging import joined, paged
 from adapters.ccxt.quirks.trial_orders import send_trial_orders
 from adapters.ccxt.wire import Endpoint
 from adapters.errors import SetupError
@@ -61,22 +62,19 @@ class Kucoin(Quirks):
     def read_market(self, market: Json) -> Market | None:
         if (rules := super().read_market(market)) is None:
             return None
-        return replace(
-            rules, min_value=max(rules.min_value, number(market["info"].get("minFunds")))
-        )
+        least_funds = number(market["info"].get("minFunds"))
+        return replace(rules, min_value=max(rules.min_value, least_funds))
 
     def listed_band(self, market: Json, quote: Quote) -> PriceBand | None:
         """An order fails if it would fill further than this from the best price."""
-        share = number(market["info"].get("priceLimitRate"))
-        return PriceBand(quote.bid * (1 - share), quote.ask * (1 + share)) if share else None
+        return read_band(market["info"].get("priceLimitRate"), quote.bid, quote.ask)
 
     def fetch_fees(self, markets: list[Json]) -> Mapping[str, Fees]:
         symbols = {market["id"]: market["symbol"] for market in markets}
-        ids, fetch = list(symbols), self.client.privateGetTradeFees
         return {
             symbols[row["symbol"]]: Fees.of(row["takerFeeRate"], row["makerFeeRate"])
-            for first in range(0, len(ids), FEES_PAGE)
-            for row in fetch({"symbols": ",".join(ids[first : first + FEES_PAGE])})["data"]
+            for some in joined(list(symbols), FEES_PAGE)
+            for row in self.client.privateGetTradeFees({"symbols": some})["data"]
         }
 
     def fetch_balance(self) -> Any:

@@ -10,10 +10,11 @@ from typing import Any, ClassVar
 from adapters.ccxt.failures import Failed, Rejection
 from adapters.ccxt.options import Options
 from adapters.ccxt.pacing import Allowance, Limit
-from adapters.ccxt.parsing import Fees, Json, number
+from adapters.ccxt.parsing import Fees, Json, number, read_band
 from adapters.ccxt.quirks import okx_errors
-from adapters.ccxt.quirks.generic import Quirks, Refusals, earliest_ms, paged
+from adapters.ccxt.quirks.generic import Quirks, Refusals, earliest_ms
 from adapters.ccxt.quirks.okx_account import OkxAccount
+from adapters.ccxt.quirks.paging import paged
 from adapters.ccxt.review import Places, Reviews
 from adapters.ccxt.wire import Endpoint
 from adapters.clock import from_ms
@@ -97,8 +98,7 @@ class Okx(Quirks):
         return rules and replace(rules, max_value=cap or None, delists_at=end)
 
     def listed_band(self, market: Json, quote: Quote) -> PriceBand | None:
-        share = number(market["info"].get("floatPxLmtPct"))
-        return PriceBand(quote.mid * (1 - share), quote.mid * (1 + share)) if share else None
+        return read_band(market["info"].get("floatPxLmtPct"), quote.mid, quote.mid)
 
     def fetch_band(self, market: Json) -> PriceBand | None:
         band = self.client.publicGetPublicPriceLimit({"instId": market["id"]})["data"][0]

@@ -10,6 +10,7 @@ from adapters.ccxt.parsing import Json, number
 from adapters.ccxt.quirks import okx_errors
 from adapters.ccxt.quirks.generic import Refusals
 from adapters.ccxt.quirks.okx import PAGE, Okx, by_bill
+from adapters.ccxt.quirks.paging import joined
 from adapters.ccxt.quirks.perpetual import Perpetual
 from adapters.errors import OrderRefused, SetupError
 from adapters.records import OrderRequest
@@ -72,8 +73,7 @@ class OkxSwap(Perpetual, Okx):
 
     def _leverages(self, symbols: list[str]) -> dict[str, Json]:
         by_id, rows = {self.client.market_id(symbol): symbol for symbol in symbols}, []
-        for first in range(0, len(by_id), LEVERAGES_AT_ONCE):
-            some = ",".join(list(by_id)[first : first + LEVERAGES_AT_ONCE])
+        for some in joined(list(by_id), LEVERAGES_AT_ONCE):
             reply = self.client.privateGetAccountLeverageInfo({"instId": some, "mgnMode": "cross"})
             rows += reply["data"]
         return {by_id[row["instId"]]: {"longLeverage": row["lever"]} for row in rows}

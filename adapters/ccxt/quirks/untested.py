@@ -1,19 +1,21 @@
 """Any other exchange in ccxt: spot only, by what ccxt says of it, with no benefit of doubt."""
 
 import re
-import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
+from uuid import uuid4
 
 from adapters.ccxt.optional import is_missing
 from adapters.ccxt.parsing import Json, number, read_market
-from adapters.ccxt.quirks.generic import Quirks, earliest_ms, paged
+from adapters.ccxt.quirks.generic import Quirks, earliest_ms
+from adapters.ccxt.quirks.paging import paged
 from adapters.ccxt.review import Reviews
-from adapters.ccxt.wire import Rehearsed
+from adapters.ccxt.wire import Intercepted
 from adapters.clock import EPOCH
 from adapters.errors import OrderRefused, SetupError, Unavailable
+from adapters.lots import least_quantity
 from adapters.records import AccountCheck, OrderRequest
 
 FOR_PRICES = {
@@ -113,17 +115,17 @@ class Untested(Quirks):
     def _made_up_order(self, symbol: str) -> OrderRequest:
         if (rules := read_market(self.client.markets[symbol])) is None:
             raise Unavailable(f"{symbol} has no lot or price step yet")
-        quantity, now = max(rules.lot, rules.min_quantity), self.client.wire.clock.now()
-        return OrderRequest(uuid.uuid4().hex, symbol, "buy", quantity, rules.tick, now, EPOCH)
+        quantity, now = least_quantity(rules), self.client.wire.clock.now()
+        return OrderRequest(uuid4().hex, symbol, "buy", quantity, rules.tick, now, EPOCH)
 
     def _problem_sending(self, order: OrderRequest) -> str | None:
         """Has ccxt build the order, which is stopped before anything is sent."""
         call = self.client.wire.call
-        call.begin([order], rehearsal=True)
+        call.begin([order], dry_run=True)
         try:
             self.create(order, order.quantity)
-        except Rehearsed as rehearsed:
-            if self._takes_id(order.client_id, rehearsed.content.replace("-", "")):
+        except Intercepted as request:
+            if self._takes_id(order.client_id, request.content.replace("-", "")):
                 return None
         except (SetupError, Unavailable):
             raise
