@@ -67,9 +67,8 @@ def certainty_equivalent(profit: Array, risk_aversion: float) -> float:
     if not risk_aversion:
         return float(profit.mean())
     worst = profit.min()
-    return float(
-        worst - np.log1p(np.expm1(risk_aversion * (worst - profit)).mean()) / risk_aversion
-    )
+    excess = np.expm1(risk_aversion * (worst - profit)).mean()
+    return float(worst - np.log1p(excess) / risk_aversion)
 
 
 def _gain(move: Move, impact: Array, crossing_cost: Array) -> Array:

@@ -64,9 +64,8 @@ class Fit:
     def with_covariance(self, covariance: Array) -> "Fit":
         old = self.model
         if isinstance(old, GuardedModel):
-            return replace(
-                self, model=guarded_model(self.spreads, old.loadings, old.mean, covariance)
-            )
+            model = guarded_model(self.spreads, old.loadings, old.mean, covariance)
+            return replace(self, model=model)
         return replace(self, model=OUModel(old.reversion, old.mean, covariance))
 
     def describe(self, symbols: Sequence[str]) -> list[str]:

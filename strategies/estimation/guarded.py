@@ -120,9 +120,8 @@ def _credible_response(regression: Regression, place: int) -> Array:
     along = regression.covariance @ weights
     own: Array = along * (weights @ response) / (weights @ along)
     freedom = len(regression.weights) - 1
-    evidence = regression.count * float(
-        np.sum((whitener(regression.covariance) @ (response - own)) ** 2)
-    )
+    rest = whitener(regression.covariance) @ (response - own)
+    evidence = regression.count * float(np.sum(rest**2))
     if not freedom or evidence <= chi_squared_threshold(freedom):
         return own
     shrunk: Array = own + (1 - freedom / evidence) * (response - own)
@@ -133,7 +132,6 @@ def _resting_prices(spreads: tuple[Spread, ...], last: Array, covariance: Array)
     """The likeliest prices, near the latest, at which every spread is at its mean."""
     weights = np.array([np.divide(spread.weights, spread.deviation) for spread in spreads])
     gaps = np.array([spread.mean / spread.deviation for spread in spreads]) - weights @ last
-    resting: Array = last + covariance @ weights.T @ np.linalg.solve(
-        weights @ covariance @ weights.T, gaps
-    )
+    multipliers = np.linalg.solve(weights @ covariance @ weights.T, gaps)
+    resting: Array = last + covariance @ weights.T @ multipliers
     return resting

@@ -18,9 +18,8 @@ def robust_covariance(window: Window) -> tuple[Array, Array]:
     nothing in a long window, where a tight peg should keep its small variance.
     """
     sizes = np.sort(np.abs(window.moves), axis=1)
-    middle = (
-        sizes.shape[1] - 1 - np.count_nonzero(sizes, axis=1) // 2
-    )  # of the moves that are not 0
+    moved = np.count_nonzero(sizes, axis=1)
+    middle = sizes.shape[1] - 1 - moved // 2  # of the moves that are not 0
     limit = OUTLIER * sizes[np.arange(len(sizes)), middle][:, None]
     covariance = window.covariance(np.minimum(np.maximum(window.moves, -limit), limit))
     assets = np.count_nonzero(window.moving)

@@ -22,10 +22,8 @@ class Regression:
         )
         self.drift, self.centre = moves @ shares, levels @ shares
         roots = np.sqrt(shares)
-        moves, levels = (
-            (moves - self.drift[:, None]) * roots,
-            (levels - self.centre[:, None]) * roots,
-        )
+        moves = (moves - self.drift[:, None]) * roots
+        levels = (levels - self.centre[:, None]) * roots
         self.covariance: Array = moves @ moves.T
         white_moves, white_levels = whitener(self.covariance), whitener(levels @ levels.T)
         cross = moves @ levels.T
