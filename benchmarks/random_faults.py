@@ -15,13 +15,18 @@ import joblib
 
 from harness.chaos import liquidate
 from harness.liveness import endure
+from harness.shortcuts import shortcuts
 
 IN_A_DATABASE = 25
 
 
 def run_seeds(seeds: range) -> Counter[str]:
     counts = Counter[str]()
-    with tempfile.TemporaryDirectory() as folder, Path(os.devnull).open("w") as nowhere:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Path(os.devnull).open("w") as nowhere,
+        shortcuts(),
+    ):
         for seed in seeds:
             try:
                 with redirect_stderr(nowhere):

@@ -1,4 +1,4 @@
-"""One seeded liquidation under faults that last or pass: is the owner told, and does it finish?
+"""One seeded liquidation under faults that pass or last: is the owner told, and does it finish?
 
 A stall is judged by the exchange's ledger alone, and an alert by what left for the owner's phone.
 """
@@ -97,10 +97,6 @@ def endure(folder, seed):
         if kind != "calm":
             _plan_faults(rig, chance, counts, lasting=kind == "lasting")
         status = _run_to_the_end(rig, counts)
-        # A lasting fault can keep an order unknown for good. The next start settles it.
-        if status["unsettled_orders"]:
-            rig.end_faults()
-            rig.run()
         rig.check_books()
         counts["stalls"] = _check_stalls(rig, phone, resting, status)
         assert "watchdog_failed" not in kit.kinds(rig.config)
@@ -130,7 +126,6 @@ def _play_the_market(rig, chance):
 
 def _plan_faults(rig, chance, counts, lasting):
     sandbox, endings = rig.sandbox, [rig.sandbox.clear_faults]
-    rig.end_faults = lambda: [end() for end in endings]
     for _ in range(chance.randint(1, 2)):
         troubles = _troubles(sandbox, chance.choice(list(AMOUNTS)))
         begin, end = troubles[name := chance.choice(sorted(troubles))]
@@ -140,8 +135,7 @@ def _plan_faults(rig, chance, counts, lasting):
     rig.after(
         0, sandbox.random_faults, chance.choice((0, 0, 0.03, 0.1)), chance.randrange(FOR_EVER)
     )
-    if not lasting:
-        rig.after(FAULTS_END - 1, rig.end_faults)
+    rig.after(TICKS if lasting else FAULTS_END - 1, lambda: [end() for end in endings])
     if chance.random() < 0.3:
         rig.after(chance.randrange(FAULTS_END - 2), crash)
 

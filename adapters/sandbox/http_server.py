@@ -81,7 +81,7 @@ class _Handler(BaseHTTPRequestHandler):
     do_POST = do_PUT = do_DELETE = do_GET
 
     def _send(self, reply: Reply) -> None:
-        data = _encode(reply)
+        data = encode(reply)
         if reply.trickle is None:
             self.wfile.write(data)
             return
@@ -96,7 +96,7 @@ class _Handler(BaseHTTPRequestHandler):
         """Requests are kept in the gateway's log instead."""
 
 
-def _encode(reply: Reply) -> bytes:
+def encode(reply: Reply) -> bytes:
     is_page = isinstance(reply.body, str)
     body = reply.body if is_page else json.dumps(reply.body, separators=(",", ":"), default=_plain)
     lines = [

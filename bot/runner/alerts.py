@@ -75,14 +75,15 @@ class Alerts(Listener):
             groups = [list(alike) for _, alike in groupby(of_legs, _topic)]
             for group in groups + [[event] for event in events if not event.symbol]:
                 alert = Alert(self._title, printable(_folded(group)), group[0].level)
-                if group[0].kind == "stalled":
+                if group[0].kind in ("stalled", "halted"):
                     self._last_stall = alert
                 for courier in self._couriers:
                     courier.add(alert)
 
-    def beat(self, stalled: bool) -> None:
-        """Its silence is the last way to tell of a stall."""
-        untold = stalled and not (self._last_stall and self._last_stall.delivered)
+    def beat(self, stalled: bool, halted: bool) -> None:
+        """Its silence is the last way to tell of a stall, or of a halt whose alert failed."""
+        failed = self._last_stall and not self._last_stall.delivered
+        untold = failed and (stalled or (halted and self._couriers))
         if self._heartbeat and not untold:
             self._heartbeat.beat()
 

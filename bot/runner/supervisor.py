@@ -74,7 +74,7 @@ class Supervisor:
                 charge.watchdog.check()
             self._alerts.send_gathered()
             if healthy:
-                self._alerts.beat(stalled=bool(charge.watchdog.stalls))
+                self._alerts.beat(bool(charge.watchdog.stalls), charge.run.state == "halted")
 
     def _work(self) -> None:
         lifeless_s = stopping_s = 0.0

@@ -155,3 +155,15 @@ def test_the_heartbeat_stops_while_a_stall_cannot_be_told(
     rig.finish()
     assert {0, 4, 8} <= set(minutes)
     assert (7 in minutes) == beats
+
+
+def test_and_while_a_halt_cannot_be(rig, inbox, hasty, monkeypatch):
+    notify = {"heartbeat_url": "http://127.0.0.1:1/", "urls": f"json://{inbox.address}"}
+    rig.configure({"BTC": "1"}, notify=notify, limits={"max_loss_bps": 100})
+    rig.after(1, rig.sandbox.set_price, "BTC", 57000)
+    rig.after(3, rig.stop.set)
+    inbox.status, beats = 503, []
+    monkeypatch.setattr(alerts, "WAIT_ON_EXIT_S", 0)
+    monkeypatch.setattr(delivery.Heartbeat, "beat", lambda _: beats.append(rig.clock.now()))
+    assert rig.run()["state"] == "halted"
+    assert list(map(rig.minute, beats)) == [0, 1]
