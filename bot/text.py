@@ -63,6 +63,12 @@ def roughly(duration: timedelta) -> str:
     return span(-(-duration // unit) * unit)
 
 
+def rounded_span(duration: timedelta) -> str:
+    """To the nearest second, or from ten minutes on to the nearest minute."""
+    unit = timedelta(seconds=60 if duration >= timedelta(minutes=10) else 1)
+    return span(round(duration / unit) * unit)
+
+
 def fields_of(record: object, *names: str) -> dict[str, Any]:
     return {name: getattr(record, name) for name in names}
 

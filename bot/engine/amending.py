@@ -74,11 +74,13 @@ def _change_terms(
     raised = []
     for leg in named:
         run.put(new := resized(leg, config.assets[leg.number], config.strategy.two_way))
-        raised += [leg.symbol] if new.size > leg.size else []
+        if new.size > leg.size:
+            raised.append(leg.symbol)
     if pace := amendment.pace:
         run.terms = replace(run.terms, risk_aversion=pace[0], urgency=pace[1])
     for leg in run.legs if amendment.deadline else named:
-        run.put(replace(current := run.legs[leg.number], impact_bps=_impact_bps(run, current)))
+        current = run.legs[leg.number]
+        run.put(replace(current, impact_bps=_impact_bps(run, current)))
     rescheduled = [leg for leg in run.legs if amendment.deadline or leg.symbol in raised]
     finishing.call_off(rescheduled)
     carryover.start_afresh(run, rescheduled, now)

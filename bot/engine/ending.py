@@ -5,6 +5,7 @@ from datetime import datetime
 from bot.config.sections import LimitsSection
 from bot.engine.state import Leg, RunState
 from bot.engine.state.blockers import in_words
+from bot.engine.state.run import HELD
 from bot.engine.state.schedule import cutoff, grace
 from bot.text import plain
 
@@ -22,9 +23,8 @@ class Ending:
         if progress.cancelling or now >= self.cutoff:
             return True
         final_tick_done = progress.last_tick >= self._final_tick
-        if final_tick_done and (
-            progress.grace_ticks >= self._grace_ticks or not self._must_end_flat
-        ):
+        grace_is_over = progress.grace_ticks >= self._grace_ticks or not self._must_end_flat
+        if final_tick_done and grace_is_over:
             return True
         if not (final_tick_done or all(map(_ends_at_target, run.legs))):
             return False
@@ -36,15 +36,14 @@ class Ending:
         left = [leg for leg in run.legs if leg.unit_change or not leg.is_dust(leg.inventory)]
         left = [leg for leg in left if not leg.is_dropped]
         unknown = len(run.unsettled)
+        had_amounts = any(leg.start_inventory or leg.resized for leg in run.legs)
         if run.progress.cancelling and (left or unknown or not self._one_way):
             state, reason = "cancelled", "at the user's request"
         elif unknown or (left and (self._must_end_flat or any(map(_must_finish, left)))):
             state, reason = "incomplete", self._why_incomplete(left)
         elif left:
             state, reason = "completed", "the terminal penalty allows a final position"
-        elif not run.progress.orders_made and not any(
-            leg.start_inventory or leg.resized for leg in run.legs
-        ):
+        elif not (run.progress.orders_made or had_amounts):
             return "completed", "the strategy saw no trade that would earn its costs"
         else:
             dust = [_amount(leg) for leg in run.legs if leg.inventory]
@@ -56,10 +55,9 @@ class Ending:
 
     def _why_incomplete(self, left: list[Leg]) -> str:
         run = self._run
-        if run.state in ("paused", "halted"):
-            return f"the deadline passed while {run.state}" + (
-                f" ({run.reason})" if run.reason else ""
-            )
+        if run.state in HELD:
+            why = f" ({run.reason})" if run.reason else ""
+            return f"the deadline passed while {run.state}{why}"
         if left and all(leg.is_dust(leg.workable) for leg in left):
             changed = any(leg.unit_change for leg in left)
             return "a unit changed" if changed else "the holding was reduced from outside"

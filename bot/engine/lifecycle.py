@@ -5,16 +5,14 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
-from adapters import Unavailable
 from adapters.records import BP, ZERO
 from bot.engine.context import Context
 from bot.engine.observe.estimation import count_fit_as_fresh
 from bot.engine.observe.holdings import PositionChange
-from bot.engine.state import Blocker, Leg, RunState
-from bot.engine.state.blockers import advice_for
+from bot.engine.outages import end_outage
+from bot.engine.state import Leg, RunState
 from bot.engine.state.run import HELD
 from bot.engine.state.schedule import schedule_from
-from bot.errors import InputError, StoreUnavailable
 
 
 def start(context: Context, run: RunState) -> None:
@@ -31,8 +29,8 @@ def move_deadline(run: RunState, deadline: datetime) -> None:
 
 
 def obey(context: Context, run: RunState, command: str | None) -> None:
-    if command in ("pause", "resume"):
-        run.progress.released, run.progress.halted_from = (), {}  # no halt ends by itself now
+    if command in ("pause", "resume"):  # once the owner has spoken, no halt ends by itself
+        run.progress.released, run.progress.halted_from = (), {}
     if command == "cancel":
         run.progress.cancelling = True
     elif command == "pause" and run.state == "running":
@@ -80,32 +78,6 @@ def _what_next(run: RunState) -> str:
     return "Check what the account holds"
 
 
-def tell_outage(context: Context, error: Exception) -> str:
-    """Returns its code."""
-    if isinstance(error, StoreUnavailable):
-        code, message, level = "database_down", "No order is sent until it is back", "error"
-    elif isinstance(error, Unavailable):
-        code, message, level = "exchange_down", "Waiting for the exchange", "warning"
-    elif isinstance(error, InputError):
-        code, message, level = "cannot_start", "The start waits until this is mended", "error"
-    else:
-        code, message, level = "access_denied", "Trading waits until this is mended", "error"
-    advice = f". {advice_for(code, '')}" if code == "database_down" else ""
-    context.warn(code, f"{message}: {error}{advice}", level=level)
-    return code
-
-
-def note_outage(run: RunState, code: str, detail: str, now: datetime) -> None:
-    """It lasts from the first tick that failed, whatever makes the later ones fail."""
-    earlier = run.progress.outage
-    outage = Blocker.after(earlier, code, detail, now)
-    run.progress.outage = replace(outage, since=earlier.since) if earlier else outage
-
-
-def end_outage(run: RunState) -> None:
-    run.progress.outage = None
-
-
 def halt_if_needed(context: Context, run: RunState, changes: Sequence[PositionChange]) -> None:
     _lift_halt_if_undone(context, run, changes)
     moved = "; ".join(change.words for change in changes)
@@ -130,7 +102,7 @@ def _lift_halt_if_undone(
         for symbol, before, _ in changes:
             returned_late = progress.halted_from.get(symbol) == run.by_symbol[symbol].outside_change
             progress.halted_from.setdefault(symbol, before)
-            if returned_late:  # and so is the owner's own new trade
+            if returned_late:  # too late to count as undone, so it may be the owner's own trade
                 progress.halted_from = {}
                 break
     elif progress.halted_from and all(

@@ -1,6 +1,6 @@
 """One tick, top to bottom: observe, decide, execute."""
 
-from bot.engine import finishing, lifecycle
+from bot.engine import finishing, lifecycle, outages
 from bot.engine.carryover import Carryover
 from bot.engine.context import Context
 from bot.engine.decide.decider import Decider
@@ -34,5 +34,5 @@ class TickRunner:
         finally:
             carryover.finish(self.observer.settlement.shortfalls(), seen.time)
             context.journal.tick(run, seen.time, decision.policy, seen.quotes, decision.trades)
-        lifecycle.end_outage(run)
+        outages.end_outage(run)
         self._decider.limits.note_duration(context.clock.now() - began)

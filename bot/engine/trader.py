@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from adapters import SetupError, Unavailable
-from bot.engine import amending, lifecycle
+from bot.engine import amending, lifecycle, outages
 from bot.engine.cadence import Cadence
 from bot.engine.context import Context
 from bot.engine.ending import Ending
@@ -52,9 +52,9 @@ class Trader:
 
     def sit_out(self, error: Exception) -> None:
         """In place of a step, while this failure leaves the time in doubt."""
-        code, self._tick_due = lifecycle.tell_outage(self.context, error), None
+        code, self._tick_due = outages.tell_outage(self.context, error), None
         if not (self._has_ended or self._is_paused):
-            lifecycle.note_outage(self.run, code, str(error), self.context.clock.now())
+            outages.note_outage(self.run, code, str(error), self.context.clock.now())
         self._despite_outages(lambda: self.context.journal.end_step(self.run))
 
     def stand_down(self) -> None:
@@ -137,6 +137,6 @@ class Trader:
         except (StoreUnavailable, Unavailable, SetupError) as error:
             self.healthy = False
             self.recorded &= not isinstance(error, StoreUnavailable)
-            code = lifecycle.tell_outage(self.context, error)
+            code = outages.tell_outage(self.context, error)
             if self._tick_due and not (self._has_ended or self._is_paused):
-                lifecycle.note_outage(self.run, code, str(error), self._tick_due)
+                outages.note_outage(self.run, code, str(error), self._tick_due)

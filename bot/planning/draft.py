@@ -19,7 +19,7 @@ from bot.engine.state.legs import Leg, Origin, amounts_of, held
 from bot.engine.state.schedule import schedule_from
 from bot.planning.basket import choose_basket
 from bot.planning.findings import Finding
-from bot.planning.postponed import after_waiting
+from bot.planning.scheduled_start import after_waiting
 from bot.planning.terms import first_terms
 from bot.venues.venue import Venue
 from strategies import Fit

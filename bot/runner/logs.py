@@ -35,9 +35,8 @@ class Log(Listener):
         if self._for_people:
             renderer, labels = structlog.dev.ConsoleRenderer(pad_event_to=0, pad_level=False), {}
         processors = [structlog.processors.add_log_level, renderer]
-        self._log = structlog.wrap_logger(_Stderr(), processors, structlog.BoundLogger).bind(
-            **labels
-        )
+        logger = structlog.wrap_logger(_Stderr(), processors, structlog.BoundLogger)
+        self._log = logger.bind(**labels)
 
     def event(self, event: Event) -> None:
         message, details = printable(event.message), {"kind": event.kind, "symbol": event.symbol}

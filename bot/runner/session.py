@@ -155,7 +155,8 @@ class Session:
                 context, venue, rest.earlier if rest else None, lambda: self._remember_ban(venue)
             )
             config, run, plan = draft.config, draft.run, expected_course(draft.config, draft)
-            startup.nap(venue.clock, 0, self._stop)
+            if self._stop.is_set():
+                raise Stopped
             with transaction_on(self._engine) as connection:
                 lifecycle.start(context, run)
                 checkpoint = Checkpoint.of(run, venue.clock.now(), venue.snapshot())
@@ -182,11 +183,9 @@ class Session:
         venue = open_venue(config, live=self._live, resuming=schedule)
         # A replay finishes its tick, so that stopping it changes no order.
         stop = threading.Event() if config.is_replay else self._stop
+        context = Context(config, venue.exchange, venue.clock, listener=self._alerts, stop=stop)
         with closing(venue):
-            yield (
-                venue,
-                Context(config, venue.exchange, venue.clock, listener=self._alerts, stop=stop),
-            )
+            yield venue, context
 
     def _trade(
         self,
@@ -212,11 +211,15 @@ class Session:
         if draft:
             startup.announce_start(context, draft)
         else:
-            context.tell(
-                "recovered", f"Recovered, with {counted(len(run.unsettled), 'order')} to settle"
-            )
+            orders = counted(len(run.unsettled), "order")
+            context.tell("recovered", f"Recovered, with {orders} to settle")
             if not self._config.is_replay:
                 trader.settlement.distrust_resting_orders()
+        self._drive(trader, venue, journal)
+
+    def _drive(self, trader: Trader, venue: Venue, journal: SqlJournal) -> None:
+        """Until the run ends, or else a signal or an error stops it."""
+        context, run = trader.context, trader.run
 
         def stepped(trader: Trader) -> None:
             self._stepped(venue, trader.healthy)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from adapters import SetupError, Unavailable
-from bot.engine import amending, lifecycle
+from bot.engine import amending, lifecycle, outages
 from bot.engine.context import Context
 from bot.engine.state import RunState
 from bot.engine.state.legs import held
@@ -62,7 +62,7 @@ class Wait:
                     return self._redraft(now)
                 self._check(now)
         except (StoreUnavailable, Unavailable, SetupError, InputError) as error:
-            lifecycle.note_outage(run, lifecycle.tell_outage(context, error), str(error), now)
+            outages.note_outage(run, outages.tell_outage(context, error), str(error), now)
             with suppress(StoreUnavailable):
                 self._journal.flush(run)
         return None
@@ -73,7 +73,7 @@ class Wait:
         every = min(stalled_after(context.config.notify, run.schedule) / 2, CHECK_AT_LEAST_EVERY)
         self._next_try = min(now + every, run.schedule.starts_at)
         troubles = dict(self._find_troubles())
-        lifecycle.end_outage(run)
+        outages.end_outage(run)
         for key in troubles.keys() - self._troubles:
             context.tell("start_at_risk", troubles[key], key[0], "error")
         self._troubles.update(troubles)
@@ -85,12 +85,11 @@ class Wait:
         others = "The other assets start as planned"
         for leg in (leg for leg in legs if leg.size):
             holding = held(leg.market, account)
+            reduces = leg.start_inventory * leg.start_holding > 0
             if not (leg.symbol in markets and markets[leg.symbol].active):
                 mend = f"If it stays so, withdraw or convert the coin. {others}"
                 yield (leg.symbol, "market"), f"Before the start: its market is closed. {mend}"
-            elif leg.start_inventory * leg.start_holding > 0 and abs(holding) < min(
-                leg.size, abs(leg.start_holding)
-            ):
+            elif reduces and abs(holding) < min(leg.size, abs(leg.start_holding)):
                 what = f"the account holds only {plain(abs(holding))} {leg.market.base}"
                 mend = f"If you did not move it, check the account. {others}"
                 yield (leg.symbol, "holding"), f"Before the start: {what}. {mend}"

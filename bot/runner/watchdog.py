@@ -12,7 +12,8 @@ from bot.config.sections import NotifySection
 from bot.engine.context import Context
 from bot.engine.state import Blocker, Leg, RunState, Schedule
 from bot.engine.state.run import HELD
-from bot.runner.pace import PaceWatch, time_left, what_is_left
+from bot.runner.pace_watch import PaceWatch
+from bot.runner.progress_alerts import ProgressAlerts, time_left, what_is_left
 from bot.text import listed, sentence, span
 
 LONGEST_USUAL_STALL, FEWEST_TICKS = timedelta(minutes=10), 3
@@ -34,7 +35,7 @@ def stalled_after(notify: NotifySection, schedule: Schedule) -> timedelta:
 class Watchdog:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._run = context, run
-        self._pace = PaceWatch(context, run)
+        self._pace, self._progress = PaceWatch(context, run), ProgressAlerts(context, run)
         self._on_time_at = context.clock.now()  # up to then, no tick was overdue
         self._held_at: dict[str, datetime] = {}  # when a pause or a halt last held each leg
         self._fills: dict[str, tuple[Decimal, datetime]] = {}  # the sum, and when it last changed
@@ -65,7 +66,7 @@ class Watchdog:
         self.stalls = [stall for stall in found if stall and now - stall.since >= patience]
         if any(self._is_news(stall, now) for stall in self.stalls):
             self._tell_stalls(now)
-        self._pace.tell_progress(now)
+        self._progress.tell_if_due(now)
 
     def blockers(self) -> Mapping[str, Blocker]:
         return self._run.blockers() | {stall.leg.symbol: stall.blocker for stall in self.stalls}
@@ -105,9 +106,8 @@ class Watchdog:
         if not outage and now - tick_due > run.schedule.tick and not (idle_since and leg.blocker):
             return Stall(leg, since, Blocker("stuck", tick_due))
         blocker = run.blocker_of(leg)
-        return Stall(
-            leg, since, blocker or Blocker("no_progress" if idle_since else "stuck", since)
-        )
+        unexplained = Blocker("no_progress" if idle_since else "stuck", since)
+        return Stall(leg, since, blocker or unexplained)
 
     def _is_news(self, stall: Stall, now: datetime) -> bool:
         told_at = self._told.get(stall.leg.symbol, {}).get(stall.blocker.code)

@@ -82,9 +82,8 @@ def _quantity(
         return whole if whole >= minimum(market, touch) else ZERO
     if quantity < (least := minimum(market, worst)):
         return ZERO
-    if 0 < whole - quantity < 2 * least and whole - quantity < (
-        tail := smallest_tail(market, worst)
-    ):
+    rest = whole - quantity
+    if 0 < rest < 2 * least and rest < (tail := smallest_tail(market, worst)):
         if whole <= most:
             return whole
         return whole - tail if whole - tail >= least else quantity

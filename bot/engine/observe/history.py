@@ -139,7 +139,9 @@ class History:
         self._volumes[rows, asset] = candles.volume
 
     def _row(self, time_ms: int) -> int:
-        return max(len(self._closes) - (self._end_ms - time_ms) // self._bar_ms, 0) * bool(time_ms)
+        if not time_ms:  # nothing has been read yet
+            return 0
+        return max(len(self._closes) - (self._end_ms - time_ms) // self._bar_ms, 0)
 
     def _per_day(self, volumes: Array) -> Array:
         known = volumes >= 0

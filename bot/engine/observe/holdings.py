@@ -121,8 +121,9 @@ class HoldingWatch:
 
 def with_holding(leg: Leg, held: Decimal, now: datetime) -> Leg:
     """A leg that was sized earlier, and finds at its start that this is all there is."""
-    _count(leg := replace(leg), held - leg.start_holding, now)
-    return leg
+    copy = replace(leg)
+    _count(copy, held - leg.start_holding, now)
+    return copy
 
 
 def _count(leg: Leg, change: Decimal, since: datetime) -> None:

@@ -23,9 +23,9 @@ def top_of_book(exchange: Exchange, symbol: str, now: datetime) -> Quote | None:
         book = exchange.order_book(symbol)
     except (Unavailable, SetupError):
         return None
-    return (
-        Quote(book.bids[0][0], book.asks[0][0], now) if book and book.bids and book.asks else None
-    )
+    if not (book and book.bids and book.asks):
+        return None
+    return Quote(book.bids[0][0], book.asks[0][0], now)
 
 
 class QuoteScreen:

@@ -215,10 +215,8 @@ class Leg:
         if self.one_way:
             return self.to_target(side)
         inventory = self.workable if self.market.perpetual else self.inventory
-        return max(
-            inventory - self.min_inventory if side == "sell" else self.max_inventory - inventory,
-            ZERO,
-        )
+        room = inventory - self.min_inventory if side == "sell" else self.max_inventory - inventory
+        return max(room, ZERO)
 
     def pending(self, side: Side) -> Decimal:
         """What unsettled orders could still fill."""

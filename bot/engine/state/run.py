@@ -99,7 +99,7 @@ class RunState:
         self.legs[leg.number] = self.by_symbol[leg.symbol] = leg
 
     def blocker_of(self, leg: Leg, at_the_end: bool = False) -> Blocker | None:
-        """The one truth. Once the run is over, it is what made the leg late."""
+        """What every reader is told. Once the run is over, it is what made the leg late."""
         own, outage = leg.blocker, self.progress.outage
         if not leg.size or leg.is_done or self.state == "completed":
             return None
