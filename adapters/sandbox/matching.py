@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from adapters.clock import EPOCH, Clock, to_ms
-from adapters.lots import round_down
+from adapters.lots import least_quantity, round_down
 from adapters.records import ZERO, Balance, Funding
 from adapters.sandbox.account import Account, Trouble, Troubles
 from adapters.sandbox.ledger import EIGHT_PLACES, Ledger, Order, Trade
@@ -181,12 +181,12 @@ class MatchingEngine:
 
     def check(self, order: Order, overlooking: Collection[str] = ()) -> None:
         """Raises the first reason to refuse the order."""
-        flaws = self._flaws(order) if order.manual else self._bars(order) | self._flaws(order)
-        for reason, found in flaws.items():
+        restrictions = {} if order.manual else self._restrictions(order)
+        for reason, found in (restrictions | self._flaws(order)).items():
             if found and reason not in overlooking:
                 raise Rejected(reason)
 
-    def _bars(self, order: Order) -> dict[str, object]:
+    def _restrictions(self, order: Order) -> dict[str, object]:
         """What the owner's orders by hand are spared."""
         listing = self.listing(order.symbol)
         band = listing.price_band(self.now_ms)
@@ -213,7 +213,7 @@ class MatchingEngine:
             "halted": not market.active,
             "hedge_mode": self.hedge_mode,
             "duplicate": twin and (twin.open or self.unique_client_ids),
-            "lot": quantity % market.lot or quantity < max(market.min_quantity, market.lot),
+            "lot": quantity % market.lot or quantity < least_quantity(market),
             "too_large": quantity > (market.max_quantity or quantity),
             "tick": order.price <= 0 or order.price % market.tick,
             "minimum": value < market.min_value and not order.reduce_only,

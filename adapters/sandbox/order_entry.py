@@ -12,7 +12,9 @@ NO_FAULT = Fault("none")
 
 
 @dataclass(slots=True)
-class _Veil:
+class _Lag:
+    """It lasts for so many more requests, and until then."""
+
     requests: int
     until: datetime
 
@@ -20,8 +22,8 @@ class _Veil:
 class OrderEntry:
     def __init__(self, venue: MatchingEngine) -> None:
         self._venue = venue
-        self._hidden_orders: dict[Order, _Veil] = {}
-        self._hidden_fills: dict[Order, _Veil] = {}
+        self._hidden_orders: dict[Order, _Lag] = {}
+        self._hidden_fills: dict[Order, _Lag] = {}
 
     def place(self, order: Order, fault: Fault | None) -> None:
         venue, fault = self._venue, fault or NO_FAULT
@@ -32,9 +34,9 @@ class OrderEntry:
             raise Rejected("timeout")
         venue.place(order, fault.share if fault.name == "partial" else WHOLE)
         if fault.name == "lagging_fills":
-            self._hidden_fills[order] = _Veil(fault.count, later)
+            self._hidden_fills[order] = _Lag(fault.count, later)
         if fault.name == "invisible":
-            self._hidden_orders[order] = _Veil(fault.count, later)
+            self._hidden_orders[order] = _Lag(fault.count, later)
             raise Rejected("timeout")
 
     def accept(self, order: Order, fault: Fault | None) -> None:
@@ -47,7 +49,7 @@ class OrderEntry:
             self._venue.admit(order)
 
     def look_up(self, order: Order | None) -> Order:
-        if order is None or self._veiled(self._hidden_orders, order):
+        if order is None or self._is_hidden(self._hidden_orders, order):
             raise Rejected("not_found")
         return order
 
@@ -56,14 +58,14 @@ class OrderEntry:
 
     def visible(self, orders: Iterable[Order]) -> list[Order]:
         """What a list of these orders shows."""
-        return [order for order in orders if not self._veiled(self._hidden_orders, order)]
+        return [order for order in orders if not self._is_hidden(self._hidden_orders, order)]
 
     def history(self, symbol: str | None = None) -> list[Order]:
         """What a list of all orders shows, open or not, oldest first."""
         return self.visible(o for o in self._venue.ledger.orders if symbol in (o.symbol, None))
 
     def fills_of(self, order: Order) -> list[Trade]:
-        return [] if self._veiled(self._hidden_fills, order) else order.trades
+        return [] if self._is_hidden(self._hidden_fills, order) else order.trades
 
     def fills(self, symbol: str | None, order_id: str | None = None) -> list[Trade]:
         """Oldest first: of one order, of one market, or of all."""
@@ -86,8 +88,8 @@ class OrderEntry:
         self._venue.cancel(order)
         return order
 
-    def _veiled(self, veils: dict[Order, _Veil], order: Order) -> bool:
-        if (veil := veils.get(order)) is None:
+    def _is_hidden(self, lags: dict[Order, _Lag], order: Order) -> bool:
+        if (lag := lags.get(order)) is None:
             return False
-        veil.requests -= 1
-        return veil.requests >= 0 or self._venue.now < veil.until
+        lag.requests -= 1
+        return lag.requests >= 0 or self._venue.now < lag.until

@@ -28,7 +28,7 @@ Exit = Callable[[], NoReturn]
 
 
 @dataclass
-class _Charge:
+class _Watched:
     context: Context
     venue: Venue
     run: RunState
@@ -41,7 +41,7 @@ class Supervisor:
         """Without `exit_now`, a stuck trader is reported but never ended."""
         self._alerts, self._stop, self._exit_now = alerts, stop, exit_now
         self._lock, self._done = threading.Lock(), threading.Event()
-        self._charge: _Charge | None = None
+        self._watched: _Watched | None = None
         self._steps = 0
         self._leaving = False
 
@@ -57,51 +57,51 @@ class Supervisor:
     def watching(
         self, context: Context, venue: Venue, run: RunState, journal: SqlJournal
     ) -> Iterator[None]:
-        self._charge = _Charge(context, venue, run, journal, Watchdog(context, run))
+        self._watched = _Watched(context, venue, run, journal, Watchdog(context, run))
         self._leaving = False
         try:
             yield
         finally:
             with self._lock:
-                self._charge, self._leaving = None, True
+                self._watched, self._leaving = None, True
 
     def stepped(self, healthy: bool) -> None:
         """From the trader's own thread, whenever it has done what was due."""
         self._steps += 1
-        if charge := self._charge:
-            with self._lock, _surviving(charge.context):
-                charge.watchdog.note_step()
-                charge.watchdog.check()
+        if watched := self._watched:
+            with self._lock, _surviving(watched.context):
+                watched.watchdog.note_step()
+                watched.watchdog.check()
             self._alerts.send_gathered()
             if healthy:
-                self._alerts.beat(bool(charge.watchdog.stalls), charge.run.state == "halted")
+                self._alerts.beat(bool(watched.watchdog.stalls), watched.run.state == "halted")
 
     def _work(self) -> None:
         lifeless_s = stopping_s = 0.0
         signs, last_poll = self._signs_of_life(), time.monotonic()
         while not self._done.wait(POLL_S):
             passed_s, last_poll = time.monotonic() - last_poll, time.monotonic()
-            charge, suspended = self._charge, passed_s > LONGEST_POLL_S
-            is_alive = signs != self._signs_of_life() or not charge or charge.venue.is_busy()
+            watched, suspended = self._watched, passed_s > LONGEST_POLL_S
+            is_alive = signs != self._signs_of_life() or not watched or watched.venue.is_busy()
             lifeless_s = 0 if is_alive or suspended else lifeless_s + passed_s
             stopping_s += min(passed_s, LONGEST_POLL_S) * self._stop.is_set()
             if stopping_s > (ALL_MUST_END_S if self._leaving else TICK_MAY_END_S):
                 self._end("stopped", "Stopped in mid-tick; the same command resumes the run")
-            if charge:
-                self._look_after(charge, lifeless_s, suspended)
+            if watched:
+                self._look_after(watched, lifeless_s, suspended)
             signs, last_poll = self._signs_of_life(), time.monotonic()
 
-    def _look_after(self, charge: _Charge, lifeless_s: float, suspended: bool) -> None:
-        clock, watchdog = charge.context.clock, charge.watchdog
+    def _look_after(self, watched: _Watched, lifeless_s: float, suspended: bool) -> None:
+        clock, watchdog = watched.context.clock, watched.watchdog
         if isinstance(clock, WallClock):  # a virtual one stands still within a step
             before = watchdog.stalls
-            with self._lock, _surviving(charge.context):
+            with self._lock, _surviving(watched.context):
                 if suspended or clock.jumped:
                     watchdog.excuse_lateness()
                 watchdog.check()
             self._alerts.send_gathered()
             if any(s.blocker.code == "stuck" and s not in before for s in watchdog.stalls):
-                _in_time(lambda: charge.journal.report(watchdog.blockers()))
+                _in_time(lambda: watched.journal.report(watchdog.blockers()))
         patience_s = min(max(watchdog.patience.total_seconds(), STUCK_AFTER_S), STUCK_AT_LATEST_S)
         if lifeless_s > patience_s:
             self._end(
@@ -115,20 +115,20 @@ class Supervisor:
         """As safe as a kill: every start is a recovery."""
         if not self._exit_now:
             return
-        if charge := self._charge:
-            context, legs = charge.context, charge.run.legs
+        if watched := self._watched:
+            context, legs = watched.context, watched.run.legs
             context.tell(kind, message, level="error" if kind == "stuck" else "warning")
-            blockers = dict(charge.watchdog.blockers())
+            blockers = dict(watched.watchdog.blockers())
             if kind == "stuck":
                 stuck = Blocker("stuck", context.clock.now())
                 blockers = {leg.symbol: stuck for leg in legs if not leg.is_done} | blockers
-            _in_time(lambda: charge.journal.report(blockers, release=True))
+            _in_time(lambda: watched.journal.report(blockers, release=True))
         self._alerts.close()
         self._exit_now()
 
     def _signs_of_life(self) -> tuple[int, int]:
         """The engine reads the clock between any two requests, and pacing sleeps on it."""
-        clock = self._charge and self._charge.context.clock
+        clock = self._watched and self._watched.context.clock
         return self._steps, clock.readings if isinstance(clock, WallClock) else 0
 
 

@@ -4,13 +4,13 @@ import math
 from datetime import timedelta
 
 from adapters.sandbox.account import Trouble
-from adapters.sandbox.controls.books import Books, require
+from adapters.sandbox.controls.inspection import Inspection, require
 from adapters.sandbox.defaults import Number, decimal
 from adapters.sandbox.faults import Fault
 from adapters.sandbox.gateway import Hook
 
 
-class FaultControls(Books):
+class FaultControls(Inspection):
     def inject(
         self,
         kind: str,

@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import datetime
 
 from adapters.clock import to_ms
-from adapters.sandbox.controls.books import Books, require
+from adapters.sandbox.controls.inspection import Inspection, require
 from adapters.sandbox.defaults import Number, decimal
 
 
-class MarketControls(Books):
+class MarketControls(Inspection):
     def set_price(self, symbol: str, price: Number) -> None:
         """A real jump: the book and later candles go on from here."""
         with self._now() as venue:

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from adapters.records import ZERO, Side
-from adapters.sandbox.controls.books import Books, require
+from adapters.sandbox.controls.inspection import Inspection, require
 from adapters.sandbox.defaults import Number, decimal
 from adapters.sandbox.ledger import Order
 
 
-class OwnerControls(Books):
+class OwnerControls(Inspection):
     def deposit(self, currency: str, amount: Number) -> None:
         """A negative amount is a withdrawal."""
         with self._now() as venue:

@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+import json
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,6 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, ClassVar, TypeVar
+from urllib.parse import parse_qsl
 from uuid import UUID
 
 from adapters.records import Market
@@ -71,9 +73,6 @@ class Dialect(ABC):
     def market_id(self, market: Market) -> str: ...
 
     @abstractmethod
-    def read_params(self, request: Request) -> Json: ...
-
-    @abstractmethod
     def authenticate(self, request: Request) -> None: ...
 
     @abstractmethod
@@ -82,6 +81,9 @@ class Dialect(ABC):
     @abstractmethod
     def charges(self, request: Request) -> Iterable[Charge]:
         """What the request counts against the rate limits."""
+
+    def read_params(self, request: Request) -> Json:
+        return dict(parse_qsl(request.query)) | dict(json.loads(request.body or "{}"))
 
     def new_id(self, kind: str, number: int) -> str:
         """For the order, the trade or the funding payment with this serial number."""

@@ -1,10 +1,8 @@
 """Bybit's signatures, refusals, rate limits and pages. A refusal comes with HTTP 200."""
 
-import json
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, ClassVar
-from urllib.parse import parse_qsl
 
 from adapters.records import Market
 from adapters.sandbox.dialects.base import (
@@ -97,9 +95,6 @@ class BybitProtocol(Dialect):
     def new_id(self, kind: str, number: int) -> str:
         """Too long for a float to hold."""
         return str((16 if kind == "order" else 21) * 10**17 + number)
-
-    def read_params(self, request: Request) -> Json:
-        return dict(parse_qsl(request.query)) | dict(json.loads(request.body or "{}"))
 
     def authenticate(self, request: Request) -> None:
         headers = request.headers

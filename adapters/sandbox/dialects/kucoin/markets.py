@@ -1,10 +1,9 @@
 """KuCoin's REST API: signatures, limits and market data."""
 
 import base64
-import json
 from decimal import Decimal
 from typing import Any
-from urllib.parse import parse_qsl, unquote
+from urllib.parse import unquote
 
 from adapters.records import Market
 from adapters.sandbox.dialects.base import CREDENTIAL, Dialect, Json, Routes, bar_ms, digest
@@ -58,9 +57,6 @@ class KucoinMarkets(Dialect):
 
     def market_id(self, market: Market) -> str:
         return f"{market.base}-{market.quote}"
-
-    def read_params(self, request: Request) -> Json:
-        return dict(parse_qsl(request.query)) | dict(json.loads(request.body or "{}"))
 
     def authenticate(self, request: Request) -> None:
         headers, target = request.headers, unquote(f"{request.path}?{request.query}".rstrip("?"))

@@ -12,7 +12,7 @@ from adapters.sandbox.matching import MatchingEngine
 from adapters.sandbox.messages import Request
 
 
-class Books:
+class Inspection:
     _venue: MatchingEngine
     _dialect: Dialect
     _gateway: Gateway
