@@ -6,12 +6,14 @@ import numpy as np
 
 from bot.config.sections import Config
 from bot.engine.decide.decider import located, make_policy
+from bot.engine.state import RunState
 from bot.errors import InputError
 from bot.planning.expectation import forecaster_for
 from bot.planning.plan import drafted
 from bot.studies.summary import standard_error, worst_mean
+from strategies import OUModel, Policy
 from strategies.forecast import fair_value
-from strategies.montecarlo import monte_carlo
+from strategies.montecarlo import Simulation, monte_carlo
 
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
@@ -26,24 +28,8 @@ def simulate(config: Config, paths: int, live: bool) -> dict[str, Any]:
         )
     model, prices = run.fit.model, run.vector("price")
     terms = forecaster_for(config, draft, policy).limits
-    try:
-        result = monte_carlo(
-            policy,
-            model,
-            prices,
-            run.schedule.tick_days,
-            paths=paths,
-            rng=np.random.default_rng(config.paper.seed),
-            permanent_impact=run.terms.permanent_impact,
-            **terms,
-        )
-    except Exception as error:
-        raise InputError(
-            f"strategy.name: {config.strategy.name} failed ({located(error)})"
-        ) from None
+    result = _run_paths(config, run, policy, model, paths, terms)
     profit = result.profit
-    if not np.isfinite(profit).all():
-        raise InputError(f"strategy.name: {config.strategy.name} gave trades that are not finite")
     percentiles = np.percentile(profit, PERCENTILES).tolist()
     return {
         "name": config.name,
@@ -59,3 +45,25 @@ def simulate(config: Config, paths: int, live: bool) -> dict[str, Any]:
         "shortfall_bps": -1e4 * float(profit.mean()) / float(run.value),
         "percentiles": dict(zip(map(str, PERCENTILES), percentiles, strict=True)),
     }
+
+
+def _run_paths(
+    config: Config, run: RunState, policy: Policy, model: OUModel, paths: int, terms: dict[str, Any]
+) -> Simulation:
+    name = config.strategy.name
+    try:
+        result = monte_carlo(
+            policy,
+            model,
+            run.vector("price"),
+            run.schedule.tick_days,
+            paths=paths,
+            rng=np.random.default_rng(config.paper.seed),
+            permanent_impact=run.terms.permanent_impact,
+            **terms,
+        )
+    except Exception as error:
+        raise InputError(f"strategy.name: {name} failed ({located(error)})") from None
+    if not np.isfinite(result.profit).all():
+        raise InputError(f"strategy.name: {name} gave trades that are not finite")
+    return result

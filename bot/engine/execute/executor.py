@@ -71,22 +71,16 @@ class Executor:
         yield from flaws
         fresh = []
         for piece in (piece for piece in slices if piece.leg.symbol in quotes):
-            leg, side, quote, rules = (
-                piece.leg,
-                piece.side,
-                quotes[piece.leg.symbol],
-                piece.leg.rules,
-            )
+            leg, side = piece.leg, piece.side
+            quote, rules = quotes[leg.symbol], leg.rules
             cap = self._limits.cap(leg, side, quote, account)
             quantity = min(piece.quantity, round_down(cap.most, rules.lot))
             price = sizing.own_touch(rules, side, quote) if piece.post_only else cap.price
-            if quantity < minimum(
-                rules, max(price, quote.bid) if side == "sell" else min(price, quote.ask)
-            ):
+            best = max(price, quote.bid) if side == "sell" else min(price, quote.ask)
+            if quantity < minimum(rules, best):
                 yield Setback(leg.symbol, cap.reason or "below_minimum")
                 continue
             price = max(price, round_up(rules.min_value / quantity, rules.tick))
             fresh.append(Slice(leg, side, quantity, price, quote, piece.post_only))
-        return [
-            part for piece in tightened(self._context, self._run, fresh) for part in split(piece)
-        ]
+        fresh = tightened(self._context, self._run, fresh)
+        return [part for piece in fresh for part in split(piece)]

@@ -1,7 +1,7 @@
 """Sending orders: each is committed first, and goes out once."""
 
 import os
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from adapters import OrderRefused, OrderReport, OrderRequest
@@ -55,6 +55,21 @@ class Sender:
         answers = self._place(orders)
         for order, answer in answers.items():
             self._settlement.take(order, answer)
+        return (yield from self._sort_answers(answers, going, may_retry))
+
+    def collect_fills(self) -> None:
+        """Of the orders whose replies did not say; all together, since a look-up is dear."""
+        orders, self._acknowledged = self._acknowledged, []
+        if orders := [order for order in orders if not order.closed_at]:
+            found = self._context.exchange.look_up_many([order.request for order in orders])
+            for order, answer in zip(orders, found, strict=True):
+                if isinstance(answer, OrderReport):
+                    self._settlement.take(order, answer)
+
+    def _sort_answers(
+        self, answers: Mapping[Order, Answer], going: Mapping[Order, Slice], may_retry: bool
+    ) -> Generator[Setback, None, list[Slice]]:
+        """Into setbacks, slices to try again, and orders whose fills are still to be collected."""
         again = []
         for order, answer in answers.items():
             piece = going[order]
@@ -70,15 +85,6 @@ class Sender:
             elif not order.closed_at:
                 self._acknowledged.append(order)
         return again
-
-    def collect_fills(self) -> None:
-        """Of the orders whose replies did not say; all together, since a look-up is dear."""
-        orders, self._acknowledged = self._acknowledged, []
-        if orders := [order for order in orders if not order.closed_at]:
-            found = self._context.exchange.look_up_many([order.request for order in orders])
-            for order, answer in zip(orders, found, strict=True):
-                if isinstance(answer, OrderReport):
-                    self._settlement.take(order, answer)
 
     def _commit(self, orders: Sequence[Order]) -> None:
         try:
