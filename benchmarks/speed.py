@@ -19,7 +19,14 @@ from benchmarks import riccati, wide_tick
 from harness import kit
 
 BASES = ("A", "B", "C", "D", "E")
-TURNS = 3
+TURNS, WINDOWS = 3, 20
+AUTOMATIC = {"strategy": {"urgency": "auto", "window": "auto"}, "orders": {"style": "auto"}}
+SHAPES = {
+    "random walks": {},
+    "cointegrated": {"reverting": True},
+    "random walks, automatic": {"automatic": True},
+    "cointegrated, automatic": {"reverting": True, "automatic": True},
+}
 
 
 class Cost(NamedTuple):
@@ -51,17 +58,19 @@ def row(work: str, ours: float, theirs: float, unit: str, ratio: float, target: 
     print(f"{work:52}{ours:10,.2f}{theirs:10,.2f} {unit:9}{ratio:6.2f}  {target}", flush=True)
 
 
-def config(folder: Path, *, reverting=False, **changes) -> Path:
+def config(folder: Path, *, reverting=False, automatic=False, **changes) -> Path:
     """Five assets, sold over 24 hours in ticks of a minute, with the default strategy."""
     walks = {"reversion": np.zeros((5, 5)).tolist(), "mean": [100] * 5}
     walks["covariance"] = (2 + 2 * np.eye(5)).tolist()
+    impact = {} if automatic else {"impact_bps": 10}
     table = {
         "name": "bench",
         "exchange": {"mode": "paper"},
         "schedule": {"horizon": "24h", "tick": "1m"},
         "strategy": {} if reverting else {"model": walks},
-        "assets": [{"symbol": f"{base}/USDT", "sell": 14400, "impact_bps": 10} for base in BASES],
+        "assets": [{"symbol": f"{base}/USDT", "sell": 14400, **impact} for base in BASES],
     }
+    table = kit.merged(table, AUTOMATIC) if automatic else table
     path = Path(tempfile.mkdtemp(dir=folder)) / "config.toml"
     return kit.write_config(path, kit.merged(table, changes))
 
@@ -71,34 +80,47 @@ def run(folder: Path, **changes):
 
 
 def backtest(folder: Path, jobs: int, **changes):
-    flags = "--strategies", "acou", "--windows", 40, "--jobs", jobs, "--json"
+    flags = "--strategies", "acou", "--windows", WINDOWS, "--jobs", jobs, "--json"
     return lambda: measure(kit.UNWINDER, "backtest", config(folder, **changes), *flags)
 
 
+def orders_a_second(cost: Cost) -> float:
+    return sum(window["orders"] for window in json.loads(cost.output)["windows"]) / cost.seconds
+
+
 def against_nautilus(folder: Path, peers: Path) -> None:
-    engine_rates = []
+    engines = []
 
     def peer() -> Cost:
         cost = measure(peers / "bin/python", Path(__file__).with_name("nautilus_twap.py"))
-        engine = json.loads(cost.output)
-        engine_rates.append(engine["orders"] / engine["seconds"])
+        engines.append(json.loads(cost.output))
         return cost
 
-    def rate(cost: Cost) -> float:
-        return sum(window["orders"] for window in json.loads(cost.output)["windows"]) / cost.seconds
+    runs = [run(folder, **shape) for shape in SHAPES.values()]
+    backtests = [backtest(folder, 1, **shape) for shape in SHAPES.values()]
+    theirs, two_cores, *ours = take_turns(peer, backtest(folder, 2), *runs, *backtests)
+    run_rows(ours[: len(runs)], theirs)
+    backtest_rows(ours[len(runs) :], **min(engines, key=lambda engine: engine["seconds"]))
+    two, one = orders_a_second(two_cores), orders_a_second(ours[len(runs)])
+    row("backtest: two cores against one", two, one, "orders/s", two / one, "≥ 1.7")
 
-    sides = run(folder), run(folder, reverting=True), backtest(folder, 1), backtest(folder, 2)
-    theirs, *runs, one, two, betting = take_turns(peer, *sides, backtest(folder, 1, reverting=True))
-    for market, ours in zip(("random walks", "cointegrated"), runs, strict=True):
-        times, peaks = (ours.seconds, theirs.seconds), (ours.megabytes, theirs.megabytes)
-        row(f"run, {market}: time against Nautilus", *times, "s", times[1] / times[0], "≥ 1.5")
-        row(f"run, {market}: memory against Nautilus", *peaks, "MB", peaks[1] / peaks[0], "> 1")
-    for work, ours, baseline, target in (
-        ("backtest, random walks: against Nautilus's engine", one, max(engine_rates), "≥ 5"),
-        ("backtest, cointegrated: against Nautilus's engine", betting, max(engine_rates), "≥ 5"),
-        ("backtest: two cores against one", two, rate(one), "≥ 1.7"),
-    ):
-        row(work, rate(ours), baseline, "orders/s", rate(ours) / baseline, target)
+
+def run_rows(costs: list[Cost], theirs: Cost) -> None:
+    for shape, ours in zip(SHAPES, costs, strict=True):
+        times = ours.seconds, theirs.seconds
+        row(f"run, {shape}: against Nautilus", *times, "s", times[1] / times[0], "≥ 2.5")
+    peaks = max(cost.megabytes for cost in costs), theirs.megabytes
+    row("run, the most memory: against Nautilus", *peaks, "MB", peaks[1] / peaks[0], "> 1")
+
+
+def backtest_rows(costs: list[Cost], orders: int, seconds: float) -> None:
+    """By the order and by the day, since a strategy that waits or hurries sends fewer orders."""
+    for shape, ours in zip(SHAPES, costs, strict=True):
+        rates = orders_a_second(ours), orders / seconds
+        row(f"backtest, {shape}: by the order", *rates, "orders/s", rates[0] / rates[1], "≥ 5")
+    for shape, ours in zip(SHAPES, costs, strict=True):
+        day = ours.seconds / WINDOWS
+        row(f"backtest, {shape}: by the day", day, seconds, "s", seconds / day, "≥ 5")
 
 
 def scaling(folder: Path) -> None:
@@ -113,7 +135,7 @@ def scaling(folder: Path) -> None:
         ("ten times the ticks", (run(folder), run(folder, schedule={"horizon": "10d"}))),
         ("ten times the candle history", (on_files(4), on_files(40))),
     ):
-        usual, large = take_turns(*sides)
+        usual, large = take_turns(*sides, turns=2)
         row(
             f"{work}: time",
             large.seconds,
