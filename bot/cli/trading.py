@@ -3,7 +3,6 @@
 import gc
 import os
 import signal
-import tempfile
 import threading
 from contextlib import closing
 from functools import cache
@@ -46,6 +45,8 @@ def run(
 
 def demo(as_json: AsJson = False) -> None:
     """Sell a basket on a simulated market, with nothing to set up."""
+    import tempfile
+
     from bot.cli.setting_up import example_config
     from bot.pages import write_report
     from bot.store.locate import reading
