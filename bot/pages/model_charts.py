@@ -15,7 +15,7 @@ MOST_VOLATILITIES = 6
 def spread_chart(record: Record) -> Chart:
     title, spreads = "Traded combinations", _used_spreads(record)
     count = min(max(map(len, spreads), default=0), MOST_SPREADS)
-    if record.run.strategy in ("almgren-chriss", "twap"):
+    if record.run.strategy in ("almgren-chriss", "pov", "twap", "vwap"):
         return Chart(title, [], "None: this strategy does not trade on mean reversion.")
     if not count:
         return Chart(title, [], "None: no fit found mean reversion that was safe to trade on.")
