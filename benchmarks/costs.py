@@ -158,23 +158,20 @@ def risk(folder):
 
 
 def style(folder):
-    line("Basket", "Fees", "Urgency", "Taker", "Maker", "Auto", "Maker's extra cost", "Planned")
-    for name in BASKETS:
-        for fees, urgency in (((10, 10), "auto"), ((2, 5), "auto"), ((2, 5), 2)):
-            common = {"paper_maker_fee_bps": fees[0], "paper_taker_fee_bps": fees[1]}
-            common |= {
-                "strategy_urgency": urgency,
-                "schedule_horizon": "4h" if urgency == 2 else "24h",
-            }
-            each = [common | {"orders_style": kind} for kind in ("taker", "maker", "auto")]
-            costs = [realised(folder / name, 60, **settings) for settings in each]
-            plans = [
-                np.mean([planned(*case)[0] for case in windows(folder / name, 60, **tables(one))])
-                for one in each[:2]
-            ]
-            scores = (f"{score(one):.1f}" for one in costs)
-            extra = mean(costs[1] - costs[0]), f"{plans[1] - plans[0]:+.1f}"
-            line(f"`{name}`", "{}/{}".format(*fees), str(urgency), *scores, *extra)
+    line("Fees", "Urgency", "Taker", "Maker", "Auto", "Maker's extra cost", "Planned")
+    basket = folder / "majors_2024_5m"
+    for fees, urgency in (((10, 10), "auto"), ((2, 5), "auto"), ((2, 5), 2)):
+        common = {"paper_maker_fee_bps": fees[0], "paper_taker_fee_bps": fees[1]}
+        common |= {"strategy_urgency": urgency, "schedule_horizon": "4h" if urgency == 2 else "24h"}
+        each = [common | {"orders_style": kind} for kind in ("taker", "maker", "auto")]
+        costs = [realised(basket, 60, **settings) for settings in each]
+        plans = [
+            np.mean([planned(*case)[0] for case in windows(basket, 60, **tables(settings))])
+            for settings in each[:2]
+        ]
+        scores = (f"{score(one):.1f}" for one in costs)
+        extra = mean(costs[1] - costs[0]), f"{plans[1] - plans[0]:+.1f}"
+        line("{}/{}".format(*fees), str(urgency), *scores, *extra)
 
 
 def window(folder):

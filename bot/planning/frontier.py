@@ -61,32 +61,38 @@ class Frontier:
         return [row for row in rows if row["chosen"] or not 0 < least - row["score_bps"] < 0.1]
 
     def advice(self, volume_shares: list[float | None]) -> str | None:
-        own, best = self._own_course, self._paces.at(self._best)
-        if best.left.any():
+        course = self._paces.at(self._best)
+        if course.left.any():
             return self._time_needed()
-        auto = 'name = "almgren-chriss" with ' * (not self._paces.apply) + 'urgency = "auto"'
-        choices = [
-            (f"{'A slower' if (self._own or 0) > self._best else 'A faster'} pace", auto, best)
-        ]
-        for times in LONGER if self._best <= SLOW or self._is_late(best) else ():
+        what = "A slower pace" if (self._own or 0) > self._best else "A faster pace"
+        setting = auto = (
+            'name = "almgren-chriss", ' * (not self._paces.has_urgency) + 'urgency = "auto"'
+        )
+        for times in LONGER if self._best <= SLOW or self._is_late(course) else ():
             paces = Paces(self._stretched(times, volume_shares))
-            setting = f'horizon = "{span(paces.forecaster.schedule.horizon)}" and {auto}'
-            if any(leg.impact_source == "config" for leg in self._forecaster.legs):
-                setting += f", with any stated impact_bps divided by {times},"
-            if self._is_clearly_better(course := paces.at(paces.best()), choices[-1][2]):
-                choices.append(("A longer horizon", setting, course))
-        what, setting, course = choices[-1]
-        if not self._is_clearly_better(course, own):
+            if self._is_clearly_better(longer := paces.at(paces.best()), course):
+                what, setting, course = (
+                    "A longer horizon",
+                    f"{auto}, {self._horizon(times)}",
+                    longer,
+                )
+        if not self._is_clearly_better(course, self._own_course):
             return None
         return (
-            f"{what} is clearly better: {setting} should cost {self._in_words(course)}, against "
-            f"{self._in_words(own)} as it stands."
+            f"{what} is clearly better: with {setting} it should cost {self._in_words(course)}, "
+            f"against {self._in_words(self._own_course)} as it stands."
         )
+
+    def _horizon(self, times: int) -> str:
+        forecaster = self._forecaster
+        setting = f'horizon = "{span(times * forecaster.schedule.horizon)}"'
+        is_stated = any(leg.impact_source == "config" for leg in forecaster.legs)
+        return setting + f" and each stated impact_bps divided by {times}" * is_stated
 
     def _own_urgency(self) -> float | None:
         terms, unit = self._forecaster.terms, self._paces.risk_aversion(1)
-        if not self._paces.apply or terms.urgency is not None:
-            return terms.urgency if self._paces.apply else None
+        if not self._paces.has_urgency or terms.urgency is not None:
+            return terms.urgency if self._paces.has_urgency else None
         return math.sqrt(terms.risk_aversion / unit) if unit else 0
 
     def _row(self, urgency: float | None, course: Course) -> dict[str, Any]:
@@ -101,9 +107,8 @@ class Frontier:
         return bool(two - one > max(CLEAR_GAIN * abs(two), CLEAR_GAIN_BPS))
 
     def _in_words(self, course: Course) -> str:
-        return "{cost_bps:z.1f} ± {deviation_bps:.0f} bp".format(
-            **figures_of(course, self._forecaster)
-        )
+        figures = figures_of(course, self._forecaster)
+        return f"{figures['cost_bps']:z.1f} ± {figures['deviation_bps']:.0f} bp"
 
     def _time_needed(self) -> str | None:
         """None if no horizon would do, as under a floor."""

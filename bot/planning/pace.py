@@ -36,13 +36,15 @@ def has_pace(config: Config) -> bool:
 
 
 class Paces:
+    """A strategy without an urgency has no pace to be chosen, and is held against these."""
+
     def __init__(self, forecaster: Forecaster) -> None:
         self.forecaster, self._strategy = forecaster, forecaster.config.strategy
         self._inventory = forecaster.vector("workable")
         self._value = float(np.abs(self._inventory) @ forecaster.prices)
         self._courses: dict[float, tuple[Course, list[bool]]] = {}
+        self.has_urgency = has_pace(forecaster.config)
         kind = policy_named(self._strategy.name, forecaster.config.folder)
-        self.apply = has_pace(forecaster.config)
         self._bets = (
             kind is Acou
             and forecaster.model.reverts
@@ -93,7 +95,7 @@ class Paces:
 
     def resting(self, terms: Terms) -> list[bool]:
         """The legs for which it pays, unless what they save is not worth the delay."""
-        return self._course(terms.risk_aversion * self.apply)[1]
+        return self._course(terms.risk_aversion * self.has_urgency)[1]
 
     def _course(self, risk_aversion: float) -> tuple[Course, list[bool]]:
         if risk_aversion not in self._courses:

@@ -132,7 +132,7 @@ def test_a_longer_horizon_that_is_advised_costs_what_the_advice_says(folder):
         return plan_of(on_candles(folder, "50000", strategy=AUTO, limits=limits, schedule=schedule))
 
     advice, longer = planned("20m")["advice"], planned("80m")["expected"]
-    assert f'"1h20m" and urgency = "auto" should cost {longer["cost_bps"]:.1f} ±' in advice
+    assert f'horizon = "1h20m" it should cost {longer["cost_bps"]:.1f} ±' in advice
 
 
 @pytest.mark.parametrize("strategy", [AUTO, {"name": "pov"}], ids=["auto", "pov"])
