@@ -64,7 +64,7 @@ def _finish(
     run, config = as_amended(connection, row, now)
     within = within or USUAL_TICKS * run.schedule.tick
     named = [_leg_named(run, name) for name in symbols] or run.legs
-    legs = [leg for leg in named if leg.is_open]
+    legs = [leg for leg in named if leg.is_open or leg.awaits_return(now)]
     spared = [f"{leg.symbol} {UNIT_CHANGED}" for leg in named if leg.unit_changed]
     if not legs:
         raise InputError("; ".join(["there is nothing left to finish", *spared]))

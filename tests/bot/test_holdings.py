@@ -139,3 +139,10 @@ def test_a_resumed_run_is_not_said_to_be_halted_until_its_next_tick(make_rig):
     rig.each_step = resume
     status = rig.run()
     assert (status["state"], status["blocker"]) == ("running", None)
+
+
+def test_a_finish_that_comes_while_the_holding_is_missing_holds_when_it_is_back(make_rig):
+    rig = make_rig(balances={"BTC": 1}).configure({"BTC": "all"}, schedule={"horizon": "1h"})
+    rig.after(0, rig.sandbox.blank, "BTC", 4.5 * 60)
+    rig.after(3, rig.ask_to_finish)
+    assert rig.minute(rig.finish()["ended_at"]) <= 3 + 5
