@@ -189,7 +189,7 @@ def _modelled(report: Report) -> list[Table]:
 def _impact(report: Report) -> Table:
     rows = [
         [
-            *(asset["symbol"], asset["impact_source"] or MISSING),
+            *(asset["symbol"], (asset["impact_source"] or MISSING).replace("_", " ")),
             fixed(asset["assumed_impact_bps"], 2),
             with_error(implied["impact_bps"], implied["standard_error_bps"]),
             _suggestion(implied["suggested_impact_bps"]),
@@ -199,8 +199,9 @@ def _impact(report: Report) -> Table:
     ]
     headings = ["Asset", "Source", "Assumed, bp", "Implied, bp", "Suggested impact_bps"]
     note = (
-        "Temporary impact, from taker fills, ± one standard error, for the same quantity and "
-        "horizon. Where you state impact_bps, state permanent_impact_bps too, or it is zero."
+        "Temporary impact, from taker fills, ± one standard error, if the same quantity were "
+        "traded evenly over the whole horizon. A faster pace pays more. Where you state "
+        "impact_bps, state permanent_impact_bps too, or it is zero."
     )
     return Table("Impact for next time", headings, rows, note, left=(0, 1))
 

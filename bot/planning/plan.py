@@ -61,8 +61,9 @@ def drafted(
         draft = draft_run(context, venue)
         findings += [*check_draft(draft), *not_checked(draft.review)]
         if all(finding.level != "error" for finding in findings):
-            account = "a paper account" if config.exchange.mode == "paper" else "keys, balances"
-            findings.insert(0, Finding("ok", f"Markets, minimum sizes, history and {account}"))
+            on_paper = config.exchange.mode == "paper"
+            account = " and a paper account" if on_paper else ", keys and balances"
+            findings.insert(0, Finding("ok", f"Markets, minimum sizes, history{account}"))
         last = iso_seconds(cutoff(draft.run.schedule, config.limits))
         findings.append(Finding("ok", f"However late it runs, no order goes out after {last}"))
         findings += _on_loss(config.limits)
