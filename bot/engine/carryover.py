@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from decimal import Decimal
 
 from adapters.lots import smallest_tail
 from bot.engine.context import Context
@@ -35,6 +36,7 @@ class Carryover:
     def __init__(self, context: Context, run: RunState) -> None:
         self._context, self._run = context, run
         self._setbacks: dict[str, Setback] = {}
+        self._traded_before: list[Decimal] = []  # this tick's orders
         self._told_of_price: set[str] = set()
 
     def begin(self, number: int) -> None:
@@ -55,6 +57,7 @@ class Carryover:
 
     def adopt(self, decision: Decision) -> None:
         legs, self._setbacks = self._run.legs, {}
+        self._traded_before = [leg.traded for leg in legs]
         for leg, trade, backlog in zip(legs, decision.trades, decision.backlogs, strict=True):
             leg.owed, leg.owed_at, leg.behind = backlog, leg.dispatched, False
             if not leg.delayed:
@@ -114,12 +117,15 @@ class Carryover:
         """Only a fill or a known excuse keeps a leg from being idle, so no cause can hide."""
         code, detail = (setback.code, setback.detail) if setback else (None, "")
         moved, was_idle = leg.traded != leg.traded_by_last_tick, leg.idle_since
-        if moved or code in NO_STALLS or self._is_at_ease(leg, code):
+        is_grave = code and _weight(code) == GRAVE
+        # An earlier order's fill does not show that a leg which is blocked now can trade.
+        can_trade = leg.traded != self._traded_before[leg.number] if is_grave else moved
+        if can_trade or code in NO_STALLS or self._is_at_ease(leg, code):
             leg.idle_since = None
-        elif not was_idle:
+        elif moved or not was_idle:
             outage = self._run.progress.outage
-            leg.idle_since = outage.since if outage else now
-        if code and _weight(code) == GRAVE:
+            leg.idle_since = min(leg.unfilled_since(outage.since), now) if outage else now
+        if code and is_grave:
             leg.blocker = Blocker.after(leg.blocker, code, detail, now)
         elif not leg.idle_since:
             slowed = code and code in PACES and code != "max_catch_up"

@@ -38,7 +38,7 @@ class Watchdog:
         self._pace, self._progress = PaceWatch(context, run), ProgressAlerts(context, run)
         self._on_time_at = context.clock.now()  # up to then, no tick was overdue
         self._held_at: dict[str, datetime] = {}  # when a pause or a halt last held each leg
-        self._fills: dict[str, tuple[Decimal, datetime]] = {}  # the sum, and when it last changed
+        self._traded_when_told: dict[str, Decimal] = {}
         self._told: dict[str, dict[str, datetime]] = {}  # by symbol, then code: until it moves
         self._has_stepped = False
         self.stalls: list[Stall] = []
@@ -58,12 +58,13 @@ class Watchdog:
 
     def check(self) -> None:
         run, now = self._run, self._context.clock.now()
-        self._note_fills(now)
         if run.state in HELD or run.progress.cancelling:
             held = (leg for leg in run.legs if run.holds(leg) or run.progress.cancelling)
             self._held_at.update((leg.symbol, now) for leg in held)
         found, patience = (self._stall_of(leg, now) for leg in run.legs), self.patience
         self.stalls = [stall for stall in found if stall and now - stall.since >= patience]
+        if self._told:
+            self._tell_recoveries(now)
         if any(self._is_news(stall, now) for stall in self.stalls):
             self._tell_stalls(now)
         self._progress.tell_if_due(now)
@@ -71,14 +72,12 @@ class Watchdog:
     def blockers(self) -> Mapping[str, Blocker]:
         return self._run.blockers() | {stall.leg.symbol: stall.blocker for stall in self.stalls}
 
-    def _note_fills(self, now: datetime) -> None:
-        moving, run = [], self._run
-        for leg in run.legs:
-            traded, _ = self._fills.setdefault(leg.symbol, (leg.traded, run.schedule.starts_at))
-            if traded != leg.traded:
-                self._fills[leg.symbol] = leg.traded, now
-                if self._told.pop(leg.symbol, None):
-                    moving.append(leg)
+    def _tell_recoveries(self, now: datetime) -> None:
+        run, stalled = self._run, {stall.leg.symbol for stall in self.stalls}
+        told = (leg for leg in run.legs if leg.symbol in self._told.keys() - stalled)
+        moving = [leg for leg in told if leg.traded != self._traded_when_told[leg.symbol]]
+        for leg in moving:
+            del self._told[leg.symbol]
         if moving:
             left = f"{sentence(what_is_left(moving))}; {time_left(run, now)}"
             names = listed([leg.symbol for leg in moving])
@@ -101,7 +100,7 @@ class Watchdog:
             return None
         if run.ended_at or leg.is_done:
             return None
-        since = idle_since or max(late_since, self._fills[leg.symbol][1])
+        since = idle_since or leg.unfilled_since(late_since)
         since = max(since, self._held_at.get(leg.symbol, since))
         if not outage and now - tick_due > run.schedule.tick and not (idle_since and leg.blocker):
             return Stall(leg, since, Blocker("stuck", tick_due))
@@ -119,6 +118,7 @@ class Watchdog:
             by_code.setdefault(stall.blocker.code, []).append(stall)
         for stall in self.stalls:
             self._told.setdefault(stall.leg.symbol, {})[stall.blocker.code] = now
+            self._traded_when_told[stall.leg.symbol] = stall.leg.traded
         groups = list(by_code.values())
         lines = [self._describe(stalls, now) for stalls in groups[:MOST_CAUSES]]
         if rest := [stall.leg.symbol for stalls in groups[MOST_CAUSES:] for stall in stalls]:

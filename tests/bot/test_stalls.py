@@ -173,8 +173,9 @@ def test_a_ban_is_remembered_across_a_restart(rig, at_the_start):
     assert 418 not in {request.status for request in rig.sandbox.requests}
 
 
-def test_an_outage_does_not_hide_a_leg_that_waits_for_its_holding(folder):
-    assert endure(folder, 158)["stalls"]
+@pytest.mark.parametrize("seed", [158, 497], ids=["a missing holding", "a fill booked late"])
+def test_a_stall_is_told_in_time_when_an_outage_comes_with(folder, seed):
+    assert endure(folder, seed)["stalls"]
 
 
 def test_a_floor_does_not_hide_an_outage(make_rig):

@@ -12,7 +12,7 @@ from harness.kit import ROOT
 
 STATE = {field.name for kind in (Leg, Progress, RunState) for field in fields(kind)}
 # Added up again from the fills and orders, or kept as `backlog`.
-REBUILT = {"traded", "fees_in_kind", "cost", "orders", "dispatched", "owed", "owed_at"}
+REBUILT = {"traded", "filled_at", "fees_in_kind", "cost", "orders", "dispatched", "owed", "owed_at"}
 
 
 def test_each_field_of_the_state_has_one_writer():

@@ -22,6 +22,7 @@ def add_trade(
 ) -> None:
     change = signed(side, quantity)
     leg.traded += change
+    leg.filled_at = leg.unfilled_since(time)
     leg.cost += change * (price - leg.arrival_price)
     if run.trail:
         run.trail.add(leg.number, change, to_ms(time))

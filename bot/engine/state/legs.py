@@ -61,6 +61,7 @@ class Leg:
 
     # Each of the rest is written by one module, which a test checks.
     traded: Decimal = ZERO  # the fills' sum; a sale is negative
+    filled_at: datetime | None = None  # last
     fees_in_kind: Decimal = ZERO
     cost: Decimal = ZERO  # of the fills against the arrival price, with their fees
     funding: Decimal = ZERO  # paid
@@ -198,6 +199,9 @@ class Leg:
             return "the rest went on fees"
         code = self.blocker.code if self.blocker else self.last_setback
         return in_words(code) if code and self.inventory and code not in ROUTINE else None
+
+    def unfilled_since(self, earliest: datetime) -> datetime:
+        return max(earliest, self.filled_at or earliest)
 
     def awaits_return(self, now: datetime) -> bool:
         """Of a holding that has gone, but is not yet given up."""
