@@ -13,11 +13,13 @@ from pathlib import Path
 
 import joblib
 
+from bot.config.database_url import parse_url
+from bot.store.database import open_for_trading
 from harness.chaos import liquidate
 from harness.liveness import endure
 from harness.shortcuts import shortcuts
 
-IN_A_DATABASE = 25
+IN_A_BATCH = 25
 
 
 def run_seeds(seeds: range) -> Counter[str]:
@@ -27,7 +29,14 @@ def run_seeds(seeds: range) -> Counter[str]:
         Path(os.devnull).open("w") as nowhere,
         shortcuts(),
     ):
+        database = Path(folder, "unwinder.db")
+        open_for_trading(parse_url(f"sqlite:///{database}")).dispose()
+        unused = database.read_bytes()
         for seed in seeds:
+            # A later sandbox may get an earlier one's port, and must not inherit its ban.
+            for file in Path(folder).iterdir():
+                file.unlink()
+            database.write_bytes(unused)
             try:
                 with redirect_stderr(nowhere):
                     counts += (liquidate, endure)[seed % 2](Path(folder), seed // 2)
@@ -38,7 +47,7 @@ def run_seeds(seeds: range) -> Counter[str]:
 
 
 def main(count: int) -> None:
-    batches = [range(count)[at : at + IN_A_DATABASE] for at in range(0, count, IN_A_DATABASE)]
+    batches = [range(count)[at : at + IN_A_BATCH] for at in range(0, count, IN_A_BATCH)]
     totals = sum(joblib.Parallel(-1)(map(joblib.delayed(run_seeds), batches)), Counter[str]())
     for name, number in sorted(totals.items()):
         print(f"{number:8,} {name}")

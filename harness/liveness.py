@@ -105,7 +105,9 @@ def endure(folder, seed):
                 f"a fault that passed ended it: {status['reason']}"
             )
         if kind == "calm":
-            assert {alert.level for _, alert in phone.received} == {"info"}, "a false alarm"
+            alarms = [alert.body for _, alert in phone.received if alert.level != "info"]
+            assert phone.received
+            assert not alarms, f"a false alarm: {alarms}"
         counts.update([status["state"]])
     return counts
 
